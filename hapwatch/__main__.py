@@ -1,0 +1,3 @@
+from hapwatch.cli import main
+
+main()

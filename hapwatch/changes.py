@@ -1,0 +1,25 @@
+"""A difference between two versions of a file, whatever its format."""
+
+from typing import Any, Literal, NamedTuple
+
+
+class Change(NamedTuple):
+    """One object added or removed, or one field of it changed. Values are JSON, in SI."""
+
+    kind: str
+    id: int | str | None
+    name: str
+    change: Literal["added", "removed", "changed"]
+    field: str | None = None
+    old: Any = None
+    new: Any = None
+    label: str = ""
+    """The field as people read it."""
+    measure: str = ""
+    """The key of a `units.Measure`, where the values are quantities."""
+    derived: bool = False
+    """Follows from other changes: kept for history queries, left out of diffs."""
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("kind", "id", "name", "change", "field", "old", "new")
+        return {key: getattr(self, key) for key in keys}

@@ -1,0 +1,72 @@
+import io
+import os
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import Result
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("HAPWATCH_TEST_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure here: {report.longrepr[2]}"
+    return report
+
+
+def _other_peoples_files(name):
+    root = os.environ.get("HAPWATCH_TEST_DATA")
+    if not root or not (Path(root) / name).is_dir():
+        pytest.skip(f"needs real files: set HAPWATCH_TEST_DATA to a folder that holds {name}/")
+    return Path(root).resolve() / name
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of real HAP archives."""
+    return _other_peoples_files("samples")
+
+
+@pytest.fixture(scope="session")
+def pcdb_files():
+    """The folder of real PCDB editions."""
+    return _other_peoples_files("pcdb")
+
+
+@pytest.fixture(autouse=True)
+def _keep_away_from_the_users_own_history(tmp_path, monkeypatch):
+    monkeypatch.setenv("HAPWATCH_DATA_DIR", str(tmp_path / "default-data"))
+    monkeypatch.delenv("HAPWATCH_CONFIG", raising=False)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command in this process, from `tmp_path`."""
+    from hapwatch.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        with redirect_stdout(out), redirect_stderr(err):
+            try:
+                main([str(argument) for argument in arguments])
+            except SystemExit as stop:
+                code = stop.code or 0
+        return Result(code, out.getvalue(), err.getvalue())
+
+    return run
