@@ -1,0 +1,183 @@
+"""One edition of the database: its tables, and finding products in them."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, TypeVar
+
+from hapwatch.errors import HapwatchError, InputError, access_error
+from hapwatch.pcdb import layouts, lines
+from hapwatch.pcdb.lines import Problem, Section
+from hapwatch.pcdb.records import Boiler, Fan, HeatPump, InUseFactors, Record
+from hapwatch.text import fold, listed
+
+R = TypeVar("R", bound=Record)
+
+
+def id_key(id: int | str) -> str:
+    """The form in which ids are compared: 98 is 000098."""
+    text = str(id).strip()
+    return text.lstrip("0") or text[:1]
+
+
+class Edition:
+    """A whole PCDB file. Only its first and last lines are read until more is asked for."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = lines.prepare(data)
+        self.revision, self.date = lines.read_header(self._data)
+
+    @cached_property
+    def _index(self) -> tuple[list[Section], list[Problem]]:
+        return lines.read_sections(self._data)
+
+    @cached_property
+    def formats(self) -> dict[int, list[int]]:
+        """The format numbers of each table, by table number."""
+        found: dict[int, set[int]] = {}
+        for section in self._index[0]:
+            found.setdefault(section.table, set()).add(section.format)
+        return {table: sorted(found[table]) for table in sorted(found)}
+
+    def records(self, table: int) -> list[Record]:
+        """The rows of all the table's sections; none if the edition lacks the table."""
+        return list(self._read(table))
+
+    def _read(self, table: int, key: str | None = None) -> Iterator[Record]:
+        needle = key.encode() if key and key.isascii() else b""
+        for section in self._sections.get(table, ()):
+            widths = Counter(row.count(b",") + 1 for _, row in section.rows[:200])
+            usual = max(widths, key=lambda width: (widths[width], width), default=0)
+            kind, layout = layouts.choose(table, section.format, usual)
+            for number, row in section.rows:
+                if needle not in row.partition(b",")[0]:
+                    continue
+                place = (table, section.format, number, lines.row_text(row))
+                record = kind(*place, layout)
+                if kind is not Record and (fault := record.fault()):
+                    record = Record(*place, layouts.RAW)
+                    record.problem = f"A row of table {table} {fault}, so it is left raw."
+                if key is None or id_key(record.id) == key:
+                    yield record
+
+    @cached_property
+    def _sections(self) -> dict[int, list[Section]]:
+        by_table: dict[int, list[Section]] = {}
+        for section in self._index[0]:
+            by_table.setdefault(section.table, []).append(section)
+        return by_table
+
+    def _require(self, table: int) -> None:
+        if table not in self.formats:
+            known = listed(list(self.formats), most=50) or "none"
+            raise InputError(f"There is no table {table}.", f"This edition's tables: {known}.")
+
+    def find(self, table: int, id: int | str) -> Record:
+        """The one row with this id, given with or without its leading zeros."""
+        self._require(table)
+        found = list(self._read(table, id_key(id)))
+        if not found:
+            raise InputError(
+                f'Table {table} of revision {self.revision} has no id "{id}".',
+                'Look the product up with "hapwatch pcdb search".',
+            )
+        if len({record.raw for record in found}) > 1:
+            where = listed([record.line for record in found])
+            raise InputError(
+                f'Table {table} has different rows with the id "{id}", on lines {where}.',
+                "Read them in a text editor.",
+            )
+        return found[0]
+
+    def _typed(self, table: int, id: int | str, kind: type[R]) -> R:
+        record = self.find(table, id)
+        if isinstance(record, kind):
+            return record
+        unknown = f"Format {record.format} of table {table} is not one that hapwatch knows."
+        raise InputError(
+            f"Line {record.line}: {record.problem or unknown}",
+            '"hapwatch pcdb show" lists the raw fields.',
+        )
+
+    def boiler(self, id: int | str) -> Boiler:
+        return self._typed(layouts.BOILERS, id, Boiler)
+
+    def heat_pump(self, id: int | str) -> HeatPump:
+        return self._typed(layouts.HEAT_PUMPS, id, HeatPump)
+
+    def fan(self, id: int | str) -> Fan:
+        return self._typed(layouts.FANS, id, Fan)
+
+    def in_use_factors(self, system_type: int) -> InUseFactors:
+        return self._typed(layouts.FACTORS, system_type, InUseFactors)
+
+    def search(
+        self, words: str = "", *, brand: str = "", model: str = "", table: int | None = None
+    ) -> list[Record]:
+        """Products whose names hold all the words. Case and accents do not count."""
+        if table is not None:
+            self._require(table)
+        wanted = [fold(text).split() for text in (words, brand, model)]
+
+        def matches(record: Record) -> bool:
+            names = (record.name, record.brand, f"{record.model} {record.qualifier}")
+            return all(
+                word in fold(name)
+                for name, each in zip(names, wanted, strict=True)
+                for word in each
+            )
+
+        tables = self.formats if table is None else [table]
+        return [r for each in tables for r in self._read(each) if r.name and matches(r)]
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        """The bad rows, by line number."""
+        found = list(self._index[1])
+        for table in (layouts.BOILERS, layouts.HEAT_PUMPS, layouts.FANS, layouts.FACTORS):
+            first_lines: dict[str, int] = {}
+            for record in self._read(table):
+                first = first_lines.setdefault(id_key(record.id), record.line)
+                if record.problem:
+                    found.append(Problem(record.line, record.problem))
+                elif first != record.line:
+                    message = f"Table {table} already has the id {record.id}, on line {first}."
+                    found.append(Problem(record.line, message))
+        return sorted(found)
+
+    def summary(self) -> dict[str, Any]:
+        """As JSON. A table that comes in two formats is listed twice."""
+        counts: Counter[tuple[int, int]] = Counter()
+        for section in self._index[0]:
+            counts[section.table, section.format] += len(section.rows)
+        return {
+            "revision": self.revision,
+            "date": self.date.isoformat(),
+            "tables": [
+                {
+                    "table": table,
+                    "title": layouts.TITLES.get(table, ""),
+                    "format": format,
+                    "rows": n,
+                }
+                for (table, format), n in sorted(counts.items())
+            ],
+            "problems": [problem._asdict() for problem in self.problems],
+        }
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The file, or just enough of it for `Edition` to see that it is too large."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(lines.MOST_BYTES + 1)
+    except OSError as error:
+        raise access_error(error, path) from error
+
+
+def open_pcdb(path: str | os.PathLike[str]) -> Edition:
+    try:
+        return Edition(read_bytes(path))
+    except HapwatchError as error:
+        raise error.at(path) from None

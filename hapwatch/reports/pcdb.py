@@ -1,0 +1,85 @@
+"""PCDB products and calculations on a terminal."""
+
+from hapwatch.pcdb import AverageSfp, Edition, Efficiency, Record, layouts
+from hapwatch.pcdb.fields import Cells
+from hapwatch.pcdb.records import Grouped, HeatPump
+from hapwatch.reports.terminal import print_json, print_table, say, warn
+from hapwatch.text import counted, listed
+
+
+def print_record(record: Record) -> None:
+    say(f"{record.id} {record.name}".strip(), "bold")
+    table = f"{record.table} {layouts.TITLES.get(record.table, '')}".strip()
+    say(f"Table {table}, format {record.format}, line {record.line}\n")
+    if type(record) is Record:
+        print_table(("Position", "Text"), ((i, t) for i, t in enumerate(record.fields) if t))
+        return
+    print_table(("Field", "Value"), ((label, text) for label, text in _named(record) if text))
+    for index, groups in enumerate(record.groups if isinstance(record, Grouped) else ()):
+        flow = record.text(f"air_flow_{index + 1}") if isinstance(record, HeatPump) else ""
+        say()
+        print_table(
+            [label for label, _ in _named(groups[0])],
+            ([text for _, text in _named(group)] for group in groups),
+            f"At {flow} L/s" if flow else "",
+        )
+
+
+def _named(cells: Cells) -> list[tuple[str, str]]:
+    return [
+        (cell.label, f"{cell.text} ({cell.meaning})" if cell.meaning else cell.text)
+        for cell in Cells.cells(cells)
+    ]
+
+
+def print_matches(records: list[Record], json: bool) -> None:
+    keys = ("table", "id", "brand", "model", "qualifier")
+    rows = [[getattr(record, key) for key in keys] for record in records]
+    if json:
+        print_json([dict(zip(keys, row, strict=True)) for row in rows])
+    elif rows:
+        print_table([key.capitalize() for key in keys], rows)
+        say(counted(len(rows), "product"))
+    else:
+        say("No product matches. Try fewer or shorter words.")
+
+
+def print_efficiency(pump: Record, psr: float, result: Efficiency) -> None:
+    say(f"{pump.id} {pump.name}, at a plant size ratio of {psr:g}", "bold")
+    for label, value in (("Space heating", result.space), ("Water heating", result.water)):
+        say(f"{label}: {'not listed' if value is None else f'{value:.4f} %'}")
+    if result.out_of_range:
+        say(
+            "The ratio is out of the record's range: this is the value at the nearer end.", "yellow"
+        )
+    say("No in-use factor is applied.")
+
+
+def print_sfp(fan: Record, result: AverageSfp) -> None:
+    say(f"{fan.id} {fan.name}", "bold")
+    say(f"Average SFP: {result.sfp:.4f} W per L/s ({result.power_w:.4f} W, {result.flow_l_s} L/s)")
+    if result.untested:
+        say(f"Untested, counted in the flow alone: configuration {listed(result.untested)}.")
+    say("The in-use factors are applied.")
+
+
+def warn_of_doubts(file: str, *records: Record) -> None:
+    for record in records:
+        if record.problem:
+            warn(f"{file}: Line {record.line}: {record.problem}")
+        if not record.layout.verified:
+            warn(
+                f"{file}: hapwatch's layout for format {record.format} of table {record.table} "
+                "has never met a real file. Check the figures against BRE's listing."
+            )
+
+
+def warn_of_unsearched(file: str, edition: Edition, table: int | None) -> None:
+    """A product that could not be searched must not look like one that is not there."""
+    for each in (layouts.BOILERS, layouts.HEAT_PUMPS, layouts.FANS) if table is None else (table,):
+        lines = [record.line for record in edition.records(each) if not record.layout.positions]
+        if lines:
+            warn(
+                f"{file}: {counted(len(lines), 'raw row')} of table {each} could not be searched "
+                f"by name: see line {listed(lines)}."
+            )

@@ -1,0 +1,67 @@
+import pytest
+
+from tests.pcdb.editions import boiler, edition, table
+
+
+@pytest.fixture
+def pcdb(cli, tmp_path):
+    def run(command, data=None):
+        (tmp_path / "pcdb10.dat").write_bytes(data or edition())
+        verb, *rest = command.split()
+        return cli("pcdb", verb, "pcdb10.dat", *rest)
+
+    return run
+
+
+def test_show_takes_an_id_with_or_without_zeros(pcdb):
+    assert "88.5" in pcdb("show 105 98").out
+    assert pcdb("show 105 000098 --json").json["values"]["winter_efficiency"] == 88.5
+    assert pcdb("show 362 100001 --json").json["groups"][0][1] == {
+        "psr": 1,
+        "space_efficiency": 280,
+    }
+    assert "through wall, kitchen" in pcdb("show 322 500001").out
+
+
+@pytest.mark.parametrize(
+    "words,ids",
+    [("INSET warme", ["000099"]), ("--brand acme", ["000098"]), ("--model acme", [])],
+)
+def test_search_ignores_case_accents_and_word_order(pcdb, words, ids):
+    assert [each["id"] for each in pcdb(f"search {words} --json").json] == ids
+
+
+def test_search_says_when_rows_could_not_be_searched(pcdb):
+    assert "1 raw row of table 105" in pcdb("search acme", edition(table(105, 9, boiler()))).err
+
+
+def test_a_layout_that_never_met_a_real_file_warns(pcdb):
+    assert "never met" in pcdb("show 105 98", edition(table(105, 9, boiler(width=76)))).err
+    assert pcdb("show 105 98").err == ""
+
+
+def test_the_calculations_print_their_results(pcdb):
+    assert pcdb("efficiency 100001 --psr 0,5 --json").json["space"] == 300
+    assert "out of the record's range" in pcdb("efficiency 100001 --psr 3").out
+    assert pcdb("sfp 500001 --duct rigid --fan 1 --fan 2=2 --fan 2 --json").json["flow_l_s"] == 37
+    assert "0.3750 W per L/s" in pcdb("sfp 500001 --duct rigid --fan 1").out
+
+
+@pytest.mark.parametrize(
+    "command,message",
+    [
+        ("show 105 5", 'pcdb10.dat: Table 105 of revision 1 has no id "5"'),
+        ("show 106 5", "tables: 105, 322, 329, 362"),
+        ("efficiency 100001 --psr nan", "above 0"),
+        ("efficiency 100001 --psr big", "plain number"),
+        ("efficiency 100001 --psr 1 --air-flow 3", "lists no air flows"),
+        ("sfp 500001 --duct rigid --fan 7", "no configuration 7"),
+        ("sfp 500001 --duct rigid --fan kitchen", "is not a fan"),
+        ("sfp 500001 --duct rigid --fan 1=0", "no fans"),
+        ("sfp 500001 --duct rigid --fan 1 --fan 3", "--count-untested"),
+    ],
+)
+def test_a_mistake_is_explained(pcdb, command, message):
+    result = pcdb(command)
+    assert (result.code, result.out) == (2, "")
+    assert message in result.err
