@@ -13,6 +13,7 @@ THERMOSTAT_SCHEDULE = 1
 HAS_COILS = (True, True, False)  # Chilled water, hot water, steam.
 
 _SPACES_IN_A_ZONE = 50
+_FULL_DIVERSITY = 1.0
 
 
 def results(owner: str) -> bytes:
@@ -50,7 +51,7 @@ def _zone(system: System, name: str, spaces: list[int]) -> bytearray:
         fahrenheit(system.heating_occupied),
         fahrenheit(system.heating_unoccupied),
         system.throttling_range * 1.8,
-        100,
+        _FULL_DIVERSITY,
     )
     return data
 
