@@ -23,3 +23,9 @@ class Change(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         keys = ("kind", "id", "name", "change", "field", "old", "new")
         return {key: getattr(self, key) for key in keys}
+
+
+class Comparison(NamedTuple):
+    changes: list[Change]
+    before_of: dict[tuple[str, int | str], int | str]
+    """For each (kind, id) of the newer version, the id that the same object had in the older."""

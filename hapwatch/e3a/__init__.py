@@ -1,0 +1,1 @@
+"""The HAP 5.1 archive format, and nothing else."""

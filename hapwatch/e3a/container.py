@@ -1,0 +1,197 @@
+"""The ZIP around a project: reads members, and replaces some without touching the others."""
+
+import struct
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from hapwatch.errors import FormatError, IncompleteError
+
+_deflate = zlib
+with suppress(ImportError):
+    from zlib_ng import zlib_ng as _deflate  # type: ignore[no-redef]
+
+MB = 1_000_000
+MOST_ARCHIVE_BYTES = 2000 * MB
+MOST_MEMBER_BYTES = 128 * MB
+# HAP's results deflate about 6 to 1, and its empty records far better.
+MOST_INFLATED_BYTES = 300 * MB
+MOST_INFLATION = 30
+MOST_MEMBERS = 20_000
+
+_END = struct.Struct("<4s4HIIH")
+_CENTRAL = struct.Struct("<4s6H3I5H2I")
+_LOCAL = struct.Struct("<4s5H3IHH")
+_SUMS = struct.Struct("<3I")
+_STORED, _DEFLATED = 0, 8
+_ENCRYPTED, _HAS_DESCRIPTOR = 0x41, 0x08
+_CHUNK = 1 << 18
+_ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
+
+
+class Member(NamedTuple):
+    name: str
+    flags: int
+    method: int
+    crc: int
+    size: int
+    header_at: int
+    data_at: int
+    data_end: int
+    central_at: int
+
+
+def _damaged(how: str) -> FormatError:
+    return FormatError(f"The archive is damaged: {how}.", _ARCHIVE_AGAIN)
+
+
+def _incomplete(problem: str) -> IncompleteError:
+    return IncompleteError(problem, f"If it is still being copied, wait. {_ARCHIVE_AGAIN}")
+
+
+def _too_large(what: str) -> FormatError:
+    return FormatError(f"{what}, which is past hapwatch's limit.", _ARCHIVE_AGAIN)
+
+
+class Container:
+    """Members by upper-case name, as Windows would find them."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self._view = memoryview(data)
+        self._verified: set[str] = set()
+        self._end_at = self._find_end()
+        *_, count, _, self._central_at, _ = _END.unpack_from(data, self._end_at)
+        if count > MOST_MEMBERS or self._central_at == 0xFFFFFFFF:
+            raise _too_large(f"It is a ZIP64 file or has more than {MOST_MEMBERS:,} members")
+        try:
+            members = sorted(self._read_directory(count), key=lambda member: member.header_at)
+        except struct.error:
+            raise _damaged("its list of members points outside the file") from None
+        self.members: dict[str, Member] = {}
+        reached = 0
+        for member in members:
+            if self.members.setdefault(member.name.upper(), member) is not member:
+                raise _damaged(f"it has a duplicate member, {member.name}")
+            if member.header_at < reached or member.data_end > self._central_at:
+                raise _damaged(f"the member {member.name} overlaps another")
+            reached = member.data_end
+        most = max(MOST_INFLATED_BYTES, MOST_INFLATION * len(data))
+        if sum(member.size for member in members) > most:
+            raise _too_large(f"It would unpack to more than {most // MB:,} MB")
+
+    def _find_end(self) -> int:
+        data = self.data
+        if not data:
+            raise _incomplete("The file is empty.")
+        at = data.rfind(b"PK\5\6", max(0, len(data) - 0xFFFF - _END.size))
+        room = len(data) - at - _END.size
+        if at >= 0 and room >= 0 and room >= _END.unpack_from(data, at)[-1]:
+            return at
+        if b"PK\3\4".startswith(data[:4]) or not any(data[:4]):
+            raise _incomplete("The archive is incomplete: its end is missing (truncated).")
+        raise FormatError(
+            "This is not a HAP archive: it is not a ZIP file.",
+            "Make the file with Project > Archive in HAP.",
+        )
+
+    def _read_directory(self, count: int) -> Iterator[Member]:
+        data, at = self.data, self._central_at
+        for _ in range(count):
+            mark, _, _, flags, method, _, _, crc, packed, size, *lengths, _, _, _, header_at = (
+                _CENTRAL.unpack_from(data, at)
+            )
+            local_mark, *_, name_length, extra_length = _LOCAL.unpack_from(data, header_at)
+            if mark != b"PK\1\2" or local_mark != b"PK\3\4":
+                raise _incomplete("The archive is damaged: its list of members does not fit.")
+            raw_name = data[at + _CENTRAL.size : at + _CENTRAL.size + lengths[0]]
+            name = raw_name.decode("utf-8" if flags & 0x800 else "latin-1", "replace")
+            name_at = header_at + _LOCAL.size
+            if data[name_at : name_at + name_length] != raw_name:
+                raise _damaged(f"the member {name} has two names")
+            if flags & _ENCRYPTED:
+                raise FormatError("The archive is encrypted with a password.", _ARCHIVE_AGAIN)
+            if name in ("", "..") or "/" in name or "\\" in name or ":" in name:
+                raise _damaged(f'the member "{name}" has a path in its name, which HAP never gives')
+            if method not in (_STORED, _DEFLATED):
+                raise _damaged(f"the member {name} is compressed in a way that HAP does not use")
+            if size > MOST_MEMBER_BYTES:
+                raise _too_large(f"{name} would unpack to more than {MOST_MEMBER_BYTES // MB} MB")
+            data_at = name_at + name_length + extra_length
+            yield Member(name, flags, method, crc, size, header_at, data_at, data_at + packed, at)
+            at += _CENTRAL.size + sum(lengths)
+        if at != self._end_at and data[at : at + 4] != b"PK\6\6":
+            raise _damaged("its list of members is longer than it says")
+        self._is_zip64 = at != self._end_at
+
+    def packed(self, name: str) -> memoryview:
+        member = self.members[name]
+        return self._view[member.data_at : member.data_end]
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        """The content piece by piece, so that memory stays flat; raises if it is not as listed."""
+        member, packed = self.members[name], self.packed(name)
+        crc = size = 0
+        inflater = _deflate.decompressobj(-15) if member.method == _DEFLATED else None
+        try:
+            for at in range(0, len(packed), _CHUNK):
+                rest: bytes | memoryview = packed[at : at + _CHUNK]
+                while size <= member.size and not (inflater and inflater.eof):
+                    chunk = inflater.decompress(rest, _CHUNK) if inflater else bytes(rest)
+                    rest = inflater.unconsumed_tail if inflater else b""
+                    if not chunk and not rest:
+                        break
+                    crc, size = _deflate.crc32(chunk, crc), size + len(chunk)
+                    yield chunk
+        except _deflate.error:
+            size = -1
+        if size > member.size:
+            raise _damaged(f"{member.name} unpacks to more than its stated size")
+        if (crc, size) != (member.crc, member.size):
+            raise _incomplete(f"The archive is damaged: {member.name} fails its checksum (CRC).")
+        self._verified.add(name)
+
+    def read(self, name: str) -> bytes:
+        return b"".join(self._chunks(name))
+
+    def verify(self, names: Iterable[str]) -> None:
+        """Check the sums of those members that were not read yet."""
+        for name in names:
+            if name not in self._verified:
+                for _ in self._chunks(name):
+                    pass
+
+    def replace(self, contents: Mapping[str, Callable[[], bytes | bytearray]]) -> bytes:
+        """The archive with new contents for some members. Order, dates and all else stay.
+
+        Contents are asked for one at a time: a large project's systems do not fit in memory.
+        """
+        if self._is_zip64:
+            raise _too_large("It is a ZIP64 file")
+        view, parts, copied, shift = self._view, list[bytes | bytearray | memoryview](), 0, 0
+        directory = bytearray(view[self._central_at :])
+        for name, member in self.members.items():
+            entry = member.central_at - self._central_at
+            struct.pack_into("<I", directory, entry + 42, member.header_at + shift)
+            if name not in contents:
+                continue
+            content = contents[name]()
+            packed = content if member.method == _STORED else _deflate.compress(content, wbits=-15)
+            sums = _SUMS.pack(_deflate.crc32(content), len(packed), len(content))
+            directory[entry + 16 : entry + 28] = sums
+            header = bytearray(view[member.header_at : member.data_at])
+            if header[18:26] == b"\xff" * 8:
+                raise _too_large("It is a ZIP64 file")
+            if any(header[14:18]) or not member.flags & _HAS_DESCRIPTOR:
+                header[14:26] = sums
+            parts += (view[copied : member.header_at], header, packed)
+            copied = member.data_end
+            if member.flags & _HAS_DESCRIPTOR:
+                mark = b"PK\7\10" if view[copied : copied + 4] == b"PK\7\10" else b""
+                parts.append(mark + sums)
+                copied += len(mark) + _SUMS.size
+            shift += len(packed) - (member.data_end - member.data_at)
+        end = self._end_at - self._central_at
+        struct.pack_into("<I", directory, end + 16, self._central_at + shift)
+        return b"".join([*parts, view[copied : self._central_at], directory])

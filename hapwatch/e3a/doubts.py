@@ -1,0 +1,144 @@
+"""What is not understood about a project, and therefore must not be written."""
+
+import math
+import struct
+from collections.abc import Iterator
+from functools import cache, cached_property
+from typing import Any
+
+from hapwatch.e3a import index
+from hapwatch.e3a.fields import F32, Field, Number, Rate, Record
+from hapwatch.e3a.kinds import INDEX_COPIES, KINDS
+from hapwatch.e3a.project import Project
+from hapwatch.e3a.reach import Reach
+from hapwatch.e3a.space import USER_DEFINED_USAGE, Space
+from hapwatch.e3a.system import Calculated, System, Zone, ZonedSystem
+
+_COPY_OFFSETS = [Space.fields[name].offset for name in INDEX_COPIES]
+
+
+def reader_of(offsets: list[tuple[int, str]]) -> struct.Struct:
+    """Reads the values at (offset, struct code) pairs in one call."""
+    layout, at = "<", 0
+    for offset, code in offsets:
+        layout += f"{offset - at}x{code}"
+        at = offset + struct.calcsize("<" + code)
+    return struct.Struct(layout)
+
+
+@cache
+def _numbers_of(layout: type[Record]) -> struct.Struct:
+    numbers = [(at, leaf) for at, leaf in layout.leaves() if isinstance(leaf, Number | Rate)]
+    return reader_of([(at, "f" if leaf.width == 4 else "d") for at, leaf in numbers])
+
+
+def _bad_numbers(record: Record) -> Iterator[Field[Any]]:
+    if math.isfinite(sum(_numbers_of(type(record)).unpack_from(record.data, record.at))):
+        return
+    # Look closer: slots that are not in use may hold anything.
+    for part, field in record.walk():
+        for _, leaf in field.leaves():
+            if isinstance(leaf, Number | Rate):
+                value = leaf.read(part)
+                if not math.isfinite(value if isinstance(value, float) else value.value):
+                    yield field
+
+
+class Doubts:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.reach = Reach(project)
+        self._disagreements: dict[str, dict[int, str]] = {}
+
+    @cached_property
+    def bad_numbers(self) -> list[tuple[Record, Field[Any]]]:
+        """Fields that hold NaN or infinity."""
+        records = (record for kind in KINDS for record in self.project.records(kind))
+        return [(record, field) for record in records for field in _bad_numbers(record)]
+
+    def disagreements(self, kind: str) -> dict[int, str]:
+        """For each id that the index and the records disagree about, how they do."""
+        if kind not in self._disagreements:
+            entries, twice = self.project.index.entries(kind), self.project.index.listed_twice[kind]
+            records = self.project.by_id[kind]
+            found = {
+                id_: "is listed twice" if id_ in twice else _disagreement(records.get(id_), entry)
+                for id_, entry in entries.items()
+            }
+            self._disagreements[kind] = {id_: how for id_, how in found.items() if how}
+        return self._disagreements[kind]
+
+    @cached_property
+    def about_everything(self) -> str:
+        if self.project.container is None:
+            return "it is an unpacked folder, and hapwatch writes only archives"
+        if self.project.index.faults:
+            return "the project's index cannot be read"
+        if self.bad_numbers:
+            return "the project holds a value that is not a number"
+        return ""
+
+    def refusal(self, record: Record, field: Field[Any] | None = None) -> str:
+        """Why the field must not be written; empty if it may be."""
+        owner = record.system if isinstance(record, Zone) else record
+        kind = owner.kind.removeprefix("default ")
+        if self.about_everything:
+            return self.about_everything
+        if KINDS[kind].member and self.project.is_misaligned(kind):
+            return f"{owner.member} does not end at the end of a record"
+        if how := self.disagreements(kind).get(owner.id):
+            return f"the index disagrees about this {kind}: it {how}"
+        if isinstance(record, Space) and (reason := _space_refusal(record, field)):
+            return reason
+        if not self._unclearable:
+            return ""
+        reached = self.reach.of([record])
+        return next((why for each, why in self._unclearable.items() if each in reached), "")
+
+    @cached_property
+    def _unclearable(self) -> dict[tuple[str, int], str]:
+        """Calculated objects whose results could not be marked as stale."""
+        found = {}
+        for kind in ("system", "plant", "building"):
+            for id_, entry in self.project.index.entries(kind).items():
+                record = self.project.by_id[kind].get(id_)
+                if not any(entry.values) and not getattr(record, "has_results", False):
+                    continue
+                start = f'it would outdate the results of {kind} "{entry.name}"'
+                if how := self.disagreements(kind).get(id_):
+                    found[kind, id_] = f"{start}, which in the index {how}"
+                elif isinstance(record, System) and not isinstance(record, ZonedSystem):
+                    found[kind, id_] = f"{start}, whose layout hapwatch does not know"
+        return found
+
+
+def _space_refusal(space: Space, field: Field[Any] | None) -> str:
+    if field is Space.outdoor_air:
+        if space.usage_codes != USER_DEFINED_USAGE:
+            return "its Space Usage is not User-Defined, so HAP sets its outdoor air itself"
+        if any(each.measure.key == "unknown" for each in space.outdoor_air):
+            return "its outdoor air is in a unit that hapwatch does not know"
+    if field is Space.people and space.head_count is None:
+        return "its occupancy is in a unit that hapwatch does not know"
+    if isinstance(field, Rate) and field.read(space).measure.key == "unknown":
+        return f"its {field.label.lower()} is in a unit that hapwatch does not know"
+    return ""
+
+
+def _disagreement(record: Record | None, entry: index.Entry) -> str:
+    if record is None:
+        return "has no record"
+    if record.member and record.title != entry.name:
+        return f'has the name "{record.title}" in its record'
+    if isinstance(record, Space):
+        for name, offset, copy in zip(INDEX_COPIES, _COPY_OFFSETS, entry.values, strict=True):
+            stored = F32.unpack_from(record.data, record.at + offset)[0]
+            if stored == copy or not math.isfinite(stored):
+                continue
+            if not isinstance(copy, float) or not math.isclose(stored, copy, rel_tol=1e-4):
+                return f"has another value for {Space.fields[name].label.lower()} in its record"
+    if isinstance(record, Calculated):
+        flags = [getattr(record, flag) for flag in record.result_flags]
+        if flags != [bool(value) for value in entry.values]:
+            return "has other result flags in its record"
+    return ""

@@ -1,0 +1,83 @@
+"""HAP's index: which records are live, and what refers to what."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from hapwatch.e3a.jet import Jet
+from hapwatch.e3a.kinds import KINDS
+from hapwatch.errors import FormatError
+
+MEMBER = "HAP51INX.MDB"
+# (user, used): a change to the second makes the first one's results stale.
+LINKS = (
+    ("system", "space"),
+    ("plant", "system"),
+    ("building", "system"),
+    ("building", "plant"),
+)
+
+
+class Entry(NamedTuple):
+    row: int
+    name: str
+    values: tuple[Any, ...]
+    """The kind's `columns`."""
+
+
+class Index:
+    """Tables are read when they are asked for. One that cannot be is empty, and in `faults`."""
+
+    def __init__(self, data: bytes | None) -> None:
+        self.faults: list[str] = []
+        self.listed_twice: dict[str, set[int]] = defaultdict(set)
+        self.jet: Jet | None = None
+        self._entries: dict[str, dict[int, Entry]] = {}
+        self._users: dict[tuple[str, str], dict[int, set[int]]] = {}
+        try:
+            if data is None:
+                raise FormatError("it is missing")
+            self.jet = Jet(data)
+        except FormatError as error:
+            self.faults.append(error.problem)
+
+    def _select(self, table: str, *columns: str) -> list[tuple[Any, ...]]:
+        try:
+            return self.jet.select(table, *columns) if self.jet else []
+        except FormatError as error:
+            self.faults.append(error.problem)
+            return []
+
+    def entries(self, kind: str) -> dict[int, Entry]:
+        """Live objects by id, in order. Id 0 is HAP's template, and never live."""
+        if kind not in self._entries:
+            found: dict[int, Entry] = {}
+            rows = self._select(KINDS[kind].table, "nIndex", "szName", *KINDS[kind].columns)
+            for row, values in enumerate(rows):
+                id_, name = values[:2]
+                if not isinstance(id_, int) or id_ < 0 or not isinstance(name, str | None):
+                    self.faults.append(f"{KINDS[kind].table} has a row without a proper id or name")
+                elif id_ in found:
+                    self.listed_twice[kind].add(id_)
+                elif id_:
+                    found[id_] = Entry(row, (name or "").partition("\0")[0].rstrip(" "), values[2:])
+            self._entries[kind] = dict(sorted(found.items()))
+        return self._entries[kind]
+
+    def links(self, user: str, used: str) -> dict[int, set[int]]:
+        """For each id of kind `used`, the ids of kind `user` that are linked to it."""
+        if (user, used) not in self._users:
+            links = self._users[user, used] = {}
+            table = f"{user.title()}_{used.title()}_Links"
+            for first, second in self._select(table, f"{user.title()}_ID", f"{used.title()}_ID"):
+                links.setdefault(second, set()).add(first)
+        return self._users[user, used]
+
+    def users(self, user: str, used: str, ids: Iterable[int]) -> set[int]:
+        links = self.links(user, used)
+        return {each for id_ in ids for each in links.get(id_, ())}
+
+    def city(self, which: str) -> str:
+        """`which` is Des for the design weather, Sim for the simulation weather."""
+        rows = self._select(f"{which}WeatherIndex", f"sz{which}CityName")
+        return str(rows[0][0] or "").strip() if rows else ""

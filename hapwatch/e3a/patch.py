@@ -1,0 +1,140 @@
+"""The one place that applies edits: it writes their bytes, then proves the result."""
+
+import math
+import struct
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from hapwatch.e3a import index
+from hapwatch.e3a.container import Container
+from hapwatch.e3a.doubts import Doubts
+from hapwatch.e3a.fields import F32, Field, Record, Writes
+from hapwatch.e3a.kinds import INDEX_COPIES, KINDS
+from hapwatch.e3a.project import Project
+from hapwatch.e3a.space import Space
+from hapwatch.e3a.system import Calculated, Zone
+from hapwatch.errors import FormatError, WriteError
+
+_LEFT = "The file was left as it is."
+
+
+class Edit(NamedTuple):
+    record: Record
+    field: Field[Any]
+    value: Any
+    """In SI, of the type that the field reads."""
+
+
+class Patched(NamedTuple):
+    data: bytes
+    project: Project
+    stale: list[Calculated]
+    """The systems, plants and buildings that lost their results, and need recalculating."""
+
+
+def apply_edits(project: Project, edits: Sequence[Edit]) -> Patched:
+    """A new archive that differs in the edited fields, their copies and stale-result flags only."""
+    doubts = Doubts(project)
+    for record, field, _ in edits:
+        if reason := doubts.refusal(record, field):
+            problem = f'{field.label} of {record.kind} "{record.title}" cannot be written: {reason}.'
+            raise WriteError(problem, "Change it in HAP.", project.path or None)
+    assert project.container is not None
+    if not edits:
+        return Patched(project.container.data, project, [])
+    reached = doubts.reach.of(edit.record for edit in edits)
+    stale = [
+        record
+        for record in (*project.systems, *project.plants, *project.buildings)
+        if (record.kind, record.id) in reached and record.has_results
+    ]
+    cleared = [Edit(r, r.fields[flag], False) for r in stale for flag in r.result_flags]
+    try:
+        return _write(project, project.container, [*edits, *cleared], stale)
+    except (FormatError, OverflowError, struct.error) as error:
+        reason = error.problem if isinstance(error, FormatError) else "A value is too large."
+        problem = f"The change cannot be written. {reason}"
+        raise WriteError(problem, _LEFT, project.path or None) from None
+
+
+def _write(project: Project, old: Container, edits: list[Edit], stale: list[Calculated]) -> Patched:
+    jet = project.index.jet
+    assert jet is not None
+    writes = defaultdict[str, Writes](list)
+    new_index = bytearray(jet.data)
+    for edit in edits:
+        record, encoded = edit.record, edit.field.encode(edit.value)
+        writes[record.member] += [(record.at + offset, data) for offset, data in encoded]
+        if copy := _index_copy(edit, encoded):
+            row = project.index.entries(record.kind)[record.id].row
+            jet.overwrite(new_index, KINDS[record.kind].table, row, *copy)
+
+    def content(name: str) -> bytearray:
+        if name == index.MEMBER:
+            return new_index
+        patched = bytearray(old.read(name))
+        for at, data in writes[name]:
+            patched[at : at + len(data)] = data
+        return patched
+
+    touched = [*writes, index.MEMBER] if new_index != jet.data else [*writes]
+    data = old.replace({name: partial(content, name) for name in touched})
+    result = Project.from_bytes(data, project.path, verify=False)
+    _prove(project, result, edits, touched)
+    return Patched(data, result, stale)
+
+
+def _index_copy(edit: Edit, encoded: Writes) -> tuple[str, float] | None:
+    record, name = edit.record, edit.field.name
+    if isinstance(record, Calculated) and name in record.result_flags:
+        return record.result_flags[name], -int(edit.value)
+    if isinstance(record, Space) and name in INDEX_COPIES:
+        return INDEX_COPIES[name], F32.unpack(encoded[0][1])[0]
+    return None
+
+
+def _prove(before: Project, after: Project, edits: list[Edit], touched: list[str]) -> None:
+    """Decode the new archive afresh: it must hold the edits, and otherwise be the old one."""
+    old, new = before.container, after.container
+    assert old is not None and new is not None
+    new.verify(touched)
+    _require(list(old.members) == list(new.members), "its list of members")
+    for name in old.members.keys() - touched:
+        _require(old.members[name][:5] == new.members[name][:5], name)
+        _require(bytes(old.packed(name)) == bytes(new.packed(name)), name)
+    for name in touched:
+        _require(old.members[name].size == new.members[name].size, name)
+    doubts_before, doubts_after = Doubts(before), Doubts(after)
+    _require(not doubts_after.about_everything, "its index or one of its numbers")
+    for kind, records in before.by_id.items():
+        _require(records.keys() == after.by_id[kind].keys(), f"its {kind}s")
+        _require(doubts_before.disagreements(kind) == doubts_after.disagreements(kind), "its index")
+    for record, field, value in edits:
+        written = field.to_json(field.read(_same_record(after, record)))
+        _require(_close(written, field.to_json(value)), f"{field.label} of {record.title}")
+
+
+def _same_record(project: Project, record: Record) -> Record:
+    if isinstance(record, Zone):
+        system: Any = project.by_id["system"][record.system.id]
+        return system.zones[record.id - 1]  # type: ignore[no-any-return]
+    if record.id == 0:
+        return type(record)(project.template(record.kind.removeprefix("default ")), 0, 0)
+    return project.by_id[record.kind][record.id]
+
+
+def _close(first: Any, second: Any) -> bool:
+    if isinstance(first, dict):
+        return _close(list(first.values()), list(second.values()))
+    if isinstance(first, list):
+        return len(first) == len(second) and all(map(_close, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-4, abs_tol=1e-4)
+    return bool(first == second)
+
+
+def _require(holds: bool, what: str) -> None:
+    if not holds:
+        raise FormatError(f"The new archive failed hapwatch's own check on {what}.")

@@ -1,0 +1,174 @@
+"""A HAP 5.1 project, from an archive's bytes or from an unpacked folder."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, cast
+
+from hapwatch.e3a import envelope, index, properties
+from hapwatch.e3a.container import MB, MOST_MEMBER_BYTES, Container
+from hapwatch.e3a.fields import Record
+from hapwatch.e3a.kinds import KINDS
+from hapwatch.e3a.schedule import DefaultSchedule, Schedule
+from hapwatch.e3a.space import DefaultSpace, Space
+from hapwatch.e3a.system import Building, Calculated, Plant, System, ZonedSystem
+from hapwatch.errors import FormatError, UnsupportedError
+
+MOST_ZONES = 100_000
+_LISTED = {"wall": envelope.ListedWall, "roof": envelope.ListedRoof}
+
+
+class Project:
+    """The live objects of a project. Damage to one part leaves the others readable."""
+
+    def __init__(
+        self,
+        names: Collection[str],
+        read: Callable[[str], bytes],
+        container: Container | None = None,
+        path: str = "",
+    ) -> None:
+        _require_hap_51(names)
+        self.path = path
+        self.member_names = names
+        self.read_member = read
+        self.container = container
+        self._files = {
+            kind.member: read(kind.member) for kind in KINDS.values() if kind.member in names
+        }
+        self.project_file = properties.ProjectFile(
+            read(properties.MEMBER) if properties.MEMBER in names else b""
+        )
+        self.index = index.Index(read(index.MEMBER) if index.MEMBER in names else None)
+        self._zones_left = MOST_ZONES
+        self.by_id = {name: self._load(name) for name, kind in KINDS.items() if kind.table}
+        self.weather = {"design": self.index.city("Des"), "simulation": self.index.city("Sim")}
+        for link in index.LINKS:
+            self.index.links(*link)
+
+    @classmethod
+    def from_bytes(cls, data: bytes, path: str = "", *, verify: bool = True) -> Self:
+        """`verify` also checks the sums of the members that are not decoded."""
+        container = Container(data)
+        project = cls(container.members, container.read, container, path)
+        if verify:
+            container.verify(container.members)
+        return project
+
+    @classmethod
+    def from_folder(cls, folder: Path) -> Self:
+        files = {file.name.upper(): file for file in folder.iterdir() if file.is_file()}
+
+        def read(name: str) -> bytes:
+            if files[name].stat().st_size > MOST_MEMBER_BYTES:
+                raise FormatError(f"{name} is past the limit of {MOST_MEMBER_BYTES // MB} MB.")
+            return files[name].read_bytes()
+
+        return cls(files, read, path=str(folder))
+
+    def _load(self, name: str) -> dict[int, Record]:
+        kind, entries = KINDS[name], self.index.entries(name)
+        if issubclass(kind.record, Calculated):
+            found = {id_: self._load_own_member(kind.record, id_) for id_ in entries}
+            return {id_: record for id_, record in found.items() if record}
+        if name in _LISTED and self.is_misaligned(name):
+            return {i: _LISTED[name].from_index(i, e.name, *e.values) for i, e in entries.items()}
+        data, size = self._files.get(kind.member, b""), kind.record.size
+        return {
+            id_: kind.record(data, id_ * size, id_, kind.member)
+            for id_ in entries
+            if (id_ + 1) * size <= len(data)
+        }
+
+    def _load_own_member(self, layout: type[Calculated], id_: int) -> Calculated | None:
+        member = layout.member_for(id_)
+        data = self.read_member(member) if member in self.member_names else b""
+        record = layout(data, 0, id_, member)
+        if isinstance(record, ZonedSystem) and not record.fits:
+            record = System(data, 0, id_, member)
+        if len(data) < record.size:
+            return None
+        if isinstance(record, ZonedSystem):
+            self._zones_left -= record.zone_count
+            if self._zones_left < 0:
+                raise FormatError(f"It has more than {MOST_ZONES:,} zones, past hapwatch's limit.")
+        # The results that follow are large, and not decoded.
+        record.data = data[: record.inputs_size]
+        return record
+
+    def is_misaligned(self, kind: str) -> bool:
+        return len(self._files.get(KINDS[kind].member, b"")) % KINDS[kind].record.size != 0
+
+    def records(self, kind: str) -> list[Record]:
+        if kind == "zone":
+            return [zone for system in self.systems for zone in system.zones]
+        return list(self.by_id[kind].values())
+
+    def template(self, kind: str) -> bytes:
+        """The bytes of record 0."""
+        return self._files.get(KINDS[kind].member, b"")[: KINDS[kind].record.size]
+
+    @cached_property
+    def default_space(self) -> DefaultSpace | None:
+        data = self.template("space")
+        return DefaultSpace(data, 0, 0, KINDS["space"].member) if len(data) == Space.size else None
+
+    @cached_property
+    def default_schedule(self) -> DefaultSchedule | None:
+        data, member = self.template("schedule"), KINDS["schedule"].member
+        return DefaultSchedule(data, 0, 0, member) if len(data) == Schedule.size else None
+
+    @property
+    def name(self) -> str:
+        return self.properties["name"]
+
+    @cached_property
+    def properties(self) -> dict[str, str]:
+        return self.project_file.properties
+
+    @property
+    def spaces(self) -> list[Space]:
+        return cast(list[Space], self.records("space"))
+
+    @property
+    def systems(self) -> list[System]:
+        return cast(list[System], self.records("system"))
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        return cast(list[Schedule], self.records("schedule"))
+
+    @property
+    def plants(self) -> list[Plant]:
+        return cast(list[Plant], self.records("plant"))
+
+    @property
+    def buildings(self) -> list[Building]:
+        return cast(list[Building], self.records("building"))
+
+    def to_json(self) -> dict[str, Any]:
+        """Everything decoded, in SI."""
+        objects = {
+            f"{kind}s": [{"id": id_} | record.to_json() for id_, record in records.items()]
+            for kind, records in self.by_id.items()
+        }
+        return {"name": self.name, "properties": self.properties, "weather": self.weather} | objects
+
+
+def _require_hap_51(names: Collection[str]) -> None:
+    if KINDS["space"].member in names or index.MEMBER in names:
+        return
+    versions = {found.groups() for name in names if (found := re.match(r"HAP(\d)(\d?)", name))}
+    if versions and ("5", "1") not in versions:
+        major, minor = max(versions)
+        raise UnsupportedError(
+            f"This project is from HAP {major}.{minor or 'x'}, and hapwatch reads only HAP 5.1.",
+            "Convert it in HAP 5.1 and archive it again, or leave it: it is never changed.",
+        )
+    if not versions:
+        kind = UnsupportedError if properties.MEMBER in names else FormatError
+        raise kind(
+            "This is not a HAP 5.1 project: it has none of HAP 5.1's files.",
+            "If it is from HAP 4.x or 5.0, convert it in HAP 5.1 and archive it again.",
+        )

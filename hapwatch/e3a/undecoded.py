@@ -1,0 +1,96 @@
+"""Differences in the bytes that no field covers, so that two files never wrongly read as alike."""
+
+from functools import cache
+
+from hapwatch.changes import Change
+from hapwatch.e3a import index, properties
+from hapwatch.e3a.fields import Record
+from hapwatch.e3a.kinds import KINDS
+from hapwatch.e3a.matching import Pair
+from hapwatch.e3a.project import Project
+from hapwatch.e3a.space import DefaultSpace, Space
+from hapwatch.e3a.system import Calculated, System
+
+_KIND_OF_MEMBER = {kind.member: name for name, kind in KINDS.items() if kind.member}
+
+
+def changed_members(
+    old: Project, new: Project, pairs: dict[str, list[Pair]], explained: list[Change]
+) -> list[Change]:
+    """Members added, removed, or changed in more than `explained` shows."""
+    own_members = {
+        after.member: (before, after)
+        for kind in ("system", "plant", "building")
+        for before, after in pairs.get(kind, [])
+        if before.member == after.member
+    }
+
+    def hides_more(name: str) -> bool:
+        kind = _KIND_OF_MEMBER.get(name)
+        if name == properties.MEMBER:
+            return old.project_file.other_settings != new.project_file.other_settings
+        if name in own_members:
+            return _blanked(old, own_members[name][0]) != _blanked(new, own_members[name][1])
+        if kind and not any(p.index.faults or p.is_misaligned(kind) for p in (old, new)):
+            return _records_hide_more(old, new, kind, pairs.get(kind, []))
+        return True
+
+    changes = [_member(name, "removed") for name in old.member_names if name not in new.member_names]
+    for name in new.member_names:
+        if name not in old.member_names:
+            changes.append(_member(name, "added"))
+        elif name != index.MEMBER and _differs(old, new, name) and hides_more(name):
+            changes.append(_member(name, "changed"))
+    # The index repeats the records, so its change is news only when it is the only one.
+    in_both = index.MEMBER in old.member_names and index.MEMBER in new.member_names
+    is_news = not (changes or explained) or old.index.faults or new.index.faults
+    if in_both and is_news and _differs(old, new, index.MEMBER):
+        changes.append(_member(index.MEMBER, "changed"))
+    return changes
+
+
+def _member(name: str, change: str) -> Change:
+    return Change("member", None, name, change)  # type: ignore[arg-type]
+
+
+def _differs(old: Project, new: Project, name: str) -> bool:
+    if old.container and new.container:
+        if old.container.members[name].crc != new.container.members[name].crc:
+            return True
+        if bytes(old.container.packed(name)) == bytes(new.container.packed(name)):
+            return False
+    return old.read_member(name) != new.read_member(name)
+
+
+@cache
+def _unknown_bits(layout: type[Record]) -> int:
+    mask = bytearray(b"\xff" * layout.size)
+    for at, leaf in layout.leaves():
+        mask[at : at + leaf.width] = bytes(leaf.width)
+    return int.from_bytes(mask)
+
+
+def _unknown(layout: type[Record], raw: bytes) -> int:
+    return int.from_bytes(raw) & _unknown_bits(layout)
+
+
+def _records_hide_more(old: Project, new: Project, kind: str, pairs: list[Pair]) -> bool:
+    layout = KINDS[kind].record
+    before, after = old.template(kind), new.template(kind)
+    if kind in ("space", "schedule"):
+        template = DefaultSpace if layout is Space else layout
+        if _unknown(template, before) != _unknown(template, after):
+            return True
+    elif before != after:
+        return True
+    return any(
+        a.raw != b.raw and _unknown(layout, a.raw) != _unknown(layout, b.raw) for a, b in pairs
+    )
+
+
+def _blanked(project: Project, record: Record) -> bytearray:
+    assert isinstance(record, Calculated)
+    data = bytearray(project.read_member(record.member))
+    for part in (record, *(record.zones if isinstance(record, System) else ())):
+        data[part.at : part.at + part.size] = _unknown(type(part), part.raw).to_bytes(part.size)
+    return data

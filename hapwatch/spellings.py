@@ -1,0 +1,96 @@
+"""The usual ways to write each unit."""
+
+import re
+import unicodedata
+from functools import cache
+
+from hapwatch import units as u
+from hapwatch.errors import InputError
+
+_WORDS = (
+    (r"\bdeg(rees?)? ?(?=[cfk])|[°º˚] ?(?=[cfk])", ""),
+    (r"celsius|centigrade", "c"),
+    (r"fahrenheit", "f"),
+    (r"kelvins?", "k"),
+    (r"\bper\b|\bpor\b", "/"),
+    (r"\bsq\.? ?f(ee)?t\b|\bsquare f(ee|oo)t|\bsf\b", "ft2"),
+    (r"\bsq\.? ?m\b|\bsquare met(re|er)s?", "m2"),
+    (r"\blit(re|er)s?", "l"),
+    (r"\bmet(re|er)s?", "m"),
+    (r"\bf(ee|oo)t\b", "ft"),
+    (r"\b(persons?|people|pers|pessoas?|occupants?|ocupantes?|occ|pp)\b", "p"),
+    (r"\b(hours?|hrs?)\b", "h"),
+    (r"\b(seconds?|secs?)\b", "s"),
+    (r"\b(minutes?|mins)\b", "min"),
+    (r"\b(days?)\b", "d"),
+    (r"\bwatts?\b", "w"),
+    (r"-1\b|[ ./·⋅*×()\-^]", ""),
+)
+_FLOWS = {"ls": 1, "lps": 1, "m3h": 1 / 3.6, "cmh": 1 / 3.6, "m3s": 1000, "ft3min": u.FLOW.factor}
+_FLOWS["cfm"] = u.FLOW.factor
+_FLOWS_PER_AREA = {
+    flow + area: size / per
+    for flow, size in _FLOWS.items()
+    for area, per in (("m2", 1), ("ft2", u.AREA.factor))
+}
+_POWERS = {"kw": 1000, "btuh": u.HEAT.factor}
+# Besides each measure's own two units: spelling -> size in SI.
+_OTHERS: dict[u.Measure, dict[str, float]] = {
+    u.LENGTH: {"mm": 0.001, "cm": 0.01, "in": 0.0254},
+    u.AREA_PER_PERSON: {"m2": 1, "ft2": u.AREA.factor},
+    u.FLOW: _FLOWS,
+    u.FLOW_PER_PERSON: _FLOWS | {flow + "p": size for flow, size in _FLOWS.items()},
+    u.FLOW_PER_AREA: _FLOWS_PER_AREA | {"lm2s": 1, "m3m2h": 1 / 3.6},
+    u.AIR_CHANGES: {"": 1, "h": 1, "1h": 1, "rph": 1},
+    u.PERCENT: {"": 1},
+    u.DIFFERENCE: {"c": 1},
+    u.POWER: _POWERS,
+    u.HEAT: _POWERS,
+    u.U_VALUE: {"wm2c": 1},
+    u.RESISTANCE: {"ft2fhbtu": u.RESISTANCE.factor},
+    u.ANGLE: {"deg": 1, "degrees": 1},
+    u.DURATION: {"ms": 0.001, "min": 60, "h": 3600, "d": 86400}
+    | {f"week{s}": 7 * 86400 for s in ("", "s")}
+    | {f"month{s}": 30 * 86400 for s in ("", "s")}
+    | {f"year{s}": 365 * 86400 for s in ("", "s")},
+}
+
+
+@cache
+def _bare(unit: str) -> str:
+    unit = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
+    unit = unit.replace("−", "-")
+    for pattern, short in _WORDS:
+        unit = re.sub(pattern, short, unit)
+    return unit
+
+
+def _convert(value: float, unit: str, measure: u.Measure) -> float | None:
+    bare = _bare(unit)
+    if bare == _bare(measure.si):
+        return value
+    if bare == _bare(measure.ip):
+        return measure.from_ip(value)
+    size = _OTHERS.get(measure, {}).get(bare)
+    return None if size is None else value * size
+
+
+def measure_of(unit: str, choices: tuple[u.Measure, ...]) -> u.Measure | None:
+    """The first of the choices that the unit can belong to."""
+    return next((each for each in choices if _convert(1, unit, each) is not None), None)
+
+
+def to_si(value: float, unit: str, measure: u.Measure) -> float:
+    converted = _convert(value, unit, measure)
+    if converted is not None:
+        return converted
+    number = u.show_number(value)
+    both = (measure.si, "min", "h", "days") if measure is u.DURATION else (measure.si, measure.ip)
+    examples = " or ".join(f'"{f"{number} {each}".strip()}"' for each in dict.fromkeys(both))
+    remedy = f"Write {measure.what}, such as {examples}."
+    if not unit:
+        raise InputError(f"{number} has no unit.", remedy)
+    other = measure_of(unit, tuple(u.MEASURES.values()))
+    if other is None:
+        raise InputError(f'"{unit}" is not a unit that hapwatch knows.', remedy)
+    raise InputError(f'"{unit}" measures {other.what}, not {measure.what}.', remedy)
