@@ -1,0 +1,1 @@
+"""The background agent: watching, the queue, writing back, and the Windows service."""
