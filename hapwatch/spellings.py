@@ -26,7 +26,14 @@ _WORDS = (
     (r"\bwatts?\b", "w"),
     (r"-1\b|[ ./·⋅*×()\-^]", ""),
 )
-_FLOWS = {"ls": 1, "lps": 1, "m3h": 1 / 3.6, "cmh": 1 / 3.6, "m3s": 1000, "ft3min": u.FLOW.factor}
+_FLOWS: dict[str, float] = {
+    "ls": 1,
+    "lps": 1,
+    "m3h": 1 / 3.6,
+    "cmh": 1 / 3.6,
+    "m3s": 1000,
+    "ft3min": u.FLOW.factor,
+}
 _FLOWS["cfm"] = u.FLOW.factor
 _FLOWS_PER_AREA = {
     flow + area: size / per
@@ -40,7 +47,7 @@ _OTHERS: dict[u.Measure, dict[str, float]] = {
     u.AREA_PER_PERSON: {"m2": 1, "ft2": u.AREA.factor},
     u.FLOW: _FLOWS,
     u.FLOW_PER_PERSON: _FLOWS | {flow + "p": size for flow, size in _FLOWS.items()},
-    u.FLOW_PER_AREA: _FLOWS_PER_AREA | {"lm2s": 1, "m3m2h": 1 / 3.6},
+    u.FLOW_PER_AREA: _FLOWS_PER_AREA | {"lm2s": 1.0, "m3m2h": 1 / 3.6},
     u.AIR_CHANGES: {"": 1, "h": 1, "1h": 1, "rph": 1},
     u.PERCENT: {"": 1},
     u.DIFFERENCE: {"c": 1},
@@ -50,9 +57,9 @@ _OTHERS: dict[u.Measure, dict[str, float]] = {
     u.RESISTANCE: {"ft2fhbtu": u.RESISTANCE.factor},
     u.ANGLE: {"deg": 1, "degrees": 1},
     u.DURATION: {"ms": 0.001, "min": 60, "h": 3600, "d": 86400}
-    | {f"week{s}": 7 * 86400 for s in ("", "s")}
-    | {f"month{s}": 30 * 86400 for s in ("", "s")}
-    | {f"year{s}": 365 * 86400 for s in ("", "s")},
+    | {f"week{s}": 7.0 * 86400 for s in ("", "s")}
+    | {f"month{s}": 30.0 * 86400 for s in ("", "s")}
+    | {f"year{s}": 365.0 * 86400 for s in ("", "s")},
 }
 
 

@@ -54,7 +54,9 @@ class _Comparer:
         self.changes.sort(key=lambda change: _SHOWN.index(change.kind.removeprefix("default ")))
         self.changes += changed_members(self.old, self.new, self.pairs, self.changes)
         before_of = {
-            (kind, after.key): before.key for kind in self.pairs for before, after in self.pairs[kind]
+            (kind, after.key): before.key
+            for kind in self.pairs
+            for before, after in self.pairs[kind]
         }
         return Comparison(self.changes, before_of)
 

@@ -188,7 +188,7 @@ class Container:
             parts += (view[copied : member.header_at], header, packed)
             copied = member.data_end
             if member.flags & _HAS_DESCRIPTOR:
-                mark = b"PK\7\10" if view[copied : copied + 4] == b"PK\7\10" else b""
+                mark = b"PK\7\10" if self.data.startswith(b"PK\7\10", copied) else b""
                 parts.append(mark + sums)
                 copied += len(mark) + _SUMS.size
             shift += len(packed) - (member.data_end - member.data_at)

@@ -33,7 +33,8 @@ def _numbers_of(layout: type[Record]) -> struct.Struct:
 
 
 def _bad_numbers(record: Record) -> Iterator[Field[Any]]:
-    if math.isfinite(sum(_numbers_of(type(record)).unpack_from(record.data, record.at))):
+    layout: type = type(record)
+    if math.isfinite(sum(_numbers_of(layout).unpack_from(record.data, record.at))):
         return
     # Look closer: slots that are not in use may hold anything.
     for part, field in record.walk():

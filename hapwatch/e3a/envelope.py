@@ -49,7 +49,9 @@ class ListedAssembly(Record):
 
     @classmethod
     def from_index(cls, id: int, name: str, u_value: float | None) -> Self:
-        return cls(name.encode("cp1252", "replace")[:255].ljust(255) + F32.pack(u_value or 0), 0, id)
+        return cls(
+            name.encode("cp1252", "replace")[:255].ljust(255) + F32.pack(u_value or 0), 0, id
+        )
 
 
 class ListedWall(ListedAssembly):

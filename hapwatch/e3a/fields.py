@@ -96,10 +96,10 @@ class Field(Generic[T]):
         self.key = f"{name}_{suffix}" if suffix else name
 
     @overload
-    def __get__(self, record: None, owner: type) -> Self: ...
-    @overload
     def __get__(self, record: Record, owner: type) -> T: ...
-    def __get__(self, record: Record | None, owner: type) -> T | Self:
+    @overload
+    def __get__(self, record: object, owner: type) -> Self: ...
+    def __get__(self, record: Any, owner: type) -> T | Self:
         if record is None:
             return self
         value = record.__dict__[self.name] = self.read(record)

@@ -133,7 +133,11 @@ class Jet:
                 if not offset & _DELETED:
                     if not start + 2 < end <= PAGE:
                         raise ValueError("a row lies outside its page")
-                    yield self._follow(base + start) if offset & _MOVED else (base + start, base + end)
+                    yield (
+                        self._follow(base + start)
+                        if offset & _MOVED
+                        else (base + start, base + end)
+                    )
                 end = start
 
     def _follow(self, start: int) -> tuple[int, int]:

@@ -31,7 +31,7 @@ _SIGNS: tuple[Callable[[Record], Hashable], ...] = (
 def match(
     old: Sequence[Record], new: Sequence[Record], differences: Callable[[Record, Record], list[str]]
 ) -> tuple[list[Pair], list[Record], list[Record]]:
-    """The pairs, the removed and the added. `differences` names the fields two records differ in."""
+    """The pairs, the removed and the added. `differences` names the fields that differ."""
     pairs: list[Pair] = []
 
     def pair_by(sign: Callable[[Record], Hashable], accept: Callable[..., bool] | None) -> None:

@@ -39,7 +39,9 @@ def apply_edits(project: Project, edits: Sequence[Edit]) -> Patched:
     doubts = Doubts(project)
     for record, field, _ in edits:
         if reason := doubts.refusal(record, field):
-            problem = f'{field.label} of {record.kind} "{record.title}" cannot be written: {reason}.'
+            problem = (
+                f'{field.label} of {record.kind} "{record.title}" cannot be written: {reason}.'
+            )
             raise WriteError(problem, "Change it in HAP.", project.path or None)
     assert project.container is not None
     if not edits:

@@ -35,7 +35,9 @@ def changed_members(
             return _records_hide_more(old, new, kind, pairs.get(kind, []))
         return True
 
-    changes = [_member(name, "removed") for name in old.member_names if name not in new.member_names]
+    changes = [
+        _member(name, "removed") for name in old.member_names if name not in new.member_names
+    ]
     for name in new.member_names:
         if name not in old.member_names:
             changes.append(_member(name, "added"))
@@ -70,7 +72,7 @@ def _unknown_bits(layout: type[Record]) -> int:
     return int.from_bytes(mask)
 
 
-def _unknown(layout: type[Record], raw: bytes) -> int:
+def _unknown(layout: type, raw: bytes) -> int:
     return int.from_bytes(raw) & _unknown_bits(layout)
 
 
