@@ -1,0 +1,153 @@
+r"""Windows CPython under Wine, running this checkout with its real dependencies.
+
+In tests, put `from tests.rigs.wine import wine  # noqa: F401` in the folder's conftest.py.
+Elsewhere use `with wine_machine() as wine:`, which raises `Unavailable` if it cannot run.
+
+    wine.python("-c", "print(1)")              # Result(code, out, err)
+    wine.hapwatch("check", tmp_path / "a.E3A", env={"NAME": "value"}, cwd=tmp_path)
+    wine.path(tmp_path)                        # Z:\tmp\…; done for you on a Path argument
+    wine.share("server", "jobs", tmp_path)     # \\server\jobs: a UNC path, though not SMB
+    wine.events()                              # the errors sent to the Event Log
+
+Each machine has its own prefix and wineserver, so several can run at once. The first use
+downloads Python and wheels with pip into HAPWATCH_TEST_CACHE, or the user's cache folder.
+"""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from tests.rigs import Unavailable, as_fixture, program
+from tests.rigs.forwarder import forwarding_dll
+from tests.rigs.windows_python import CHECKOUT, PROJECT, cached_python
+from tests.support import Result
+
+_INHERITED = ("PATH", "HOME", "USER", "TMPDIR", "XDG_RUNTIME_DIR")
+
+
+class Wine:
+    def __init__(self, root, cache):
+        self.prefix, self._log, self._cache = root / "prefix", root / "wine.log", cache
+        self.executable = r"C:\Program Files\Python\python.exe"
+        self._environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+        self._environment |= {
+            "LC_ALL": "C.UTF-8",
+            "WINEPREFIX": str(self.prefix),
+            "WINEDEBUG": "-all",
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
+            # pytest's cached modules name their source, which has another path here.
+            "PYTHONPYCACHEPREFIX": self.path(cache / "bytecode"),
+        }
+
+    @staticmethod
+    def path(path):
+        return "Z:" + os.path.abspath(path).replace("/", "\\")
+
+    def run(self, *command, env=None, cwd=None, stdin="", encoding="utf-8", timeout=300):
+        """Run a Windows program. Python is told to use `encoding` on its pipes."""
+        words = [self.path(word) if isinstance(word, Path) else str(word) for word in command]
+        done = subprocess.run(
+            [program("wine"), *words],
+            env=self._environment | {"PYTHONIOENCODING": encoding} | (env or {}),
+            cwd=cwd or self.prefix / "drive_c",
+            input=stdin,
+            capture_output=True,
+            encoding=encoding,
+            errors="replace",
+            timeout=timeout,
+        )
+        return Result(done.returncode, done.stdout, done.stderr)
+
+    def python(self, *arguments, **options):
+        return self.run(self.executable, *arguments, **options)
+
+    def hapwatch(self, *arguments, **options):
+        return self.python("-m", "hapwatch", *arguments, **options)
+
+    def share(self, server, name, folder):
+        link = self.prefix / "dosdevices" / "unc" / server / name
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(folder)
+        return rf"\\{server}\{name}"
+
+    def events(self):
+        """Wine keeps no Event Log, but prints the errors that services send to it."""
+        lines = self._log.read_text(encoding="utf-8", errors="replace").splitlines()
+        return [line.partition("ReportEventW ")[2] for line in lines if "err:eventlog" in line]
+
+    def _boot(self):
+        self.prefix.mkdir()
+        environment = self._environment | {"WINEDEBUG": "-all,err+eventlog"}
+        # The server outlives its last program by a while only, in case we are killed.
+        with self._log.open("ab") as log:
+            for command in ([program("wineserver"), "-p600"], [program("wine"), "wineboot", "-i"]):
+                subprocess.run(
+                    command,
+                    env=environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    check=True,
+                    timeout=600,
+                )
+
+    def _modernise(self):
+        self.run("winecfg", "-v", "win10")
+        # Wheels written in Rust, such as pydantic's, import this. Wine 8.0 lacks it.
+        library = self.prefix / "drive_c" / "windows" / "system32" / "bcryptprimitives.dll"
+        if not library.exists():
+            random_bytes = "advapi32.SystemFunction036"
+            library.write_bytes(forwarding_dll(library.name, "ProcessPrng", random_bytes))
+
+    def _install_python(self):
+        home = self.prefix / "drive_c" / "Program Files" / "Python"
+        shutil.copytree(self._cache / "python", home)
+        about = home / "Lib" / "site-packages" / f"hapwatch-{PROJECT['version']}.dist-info"
+        about.mkdir(parents=True)
+        (about / "METADATA").write_text(
+            f"Metadata-Version: 2.1\nName: hapwatch\nVersion: {PROJECT['version']}\n", "utf-8"
+        )
+        (about.parent / "checkout.pth").write_text(
+            "".join(
+                f"import site; site.addsitedir({self.path(folder)!a})\n"
+                for folder in (CHECKOUT, self._cache / "packages")
+            ),
+            "ascii",
+        )
+
+    def _shut_down(self):
+        # WINEPREFIX picks the server, so this reaches no other Wine.
+        for option in ("-k", "-w"):
+            subprocess.run([program("wineserver"), option], env=self._environment, timeout=60)
+
+
+@contextmanager
+def wine_machine():
+    if sys.platform != "linux" or platform.machine() != "x86_64":
+        raise Unavailable("needs Wine on x86-64 Linux")
+    for name in ("wine", "wineserver"):
+        program(name)
+    with tempfile.TemporaryDirectory(prefix="wine") as root:
+        machine = Wine(Path(root), cached_python())
+        try:
+            machine._boot()
+            machine._modernise()
+            machine._install_python()
+            yield machine
+        finally:
+            machine._shut_down()
+
+
+@pytest.fixture(scope="session")
+def wine():
+    """One machine for all the tests of this process."""
+    with as_fixture(wine_machine()) as machine:
+        yield machine
