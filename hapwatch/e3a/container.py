@@ -50,7 +50,7 @@ def _incomplete(problem: str) -> IncompleteError:
     return IncompleteError(problem, f"If it is still being copied, wait. {_ARCHIVE_AGAIN}")
 
 
-def _too_large(what: str) -> FormatError:
+def too_large(what: str) -> FormatError:
     return FormatError(f"{what}, which is past hapwatch's limit.", _ARCHIVE_AGAIN)
 
 
@@ -64,7 +64,7 @@ class Container:
         self._end_at = self._find_end()
         *_, count, _, self._central_at, _ = _END.unpack_from(data, self._end_at)
         if count > MOST_MEMBERS or self._central_at == 0xFFFFFFFF:
-            raise _too_large(f"It is a ZIP64 file or has more than {MOST_MEMBERS:,} members")
+            raise too_large(f"It is a ZIP64 file or has more than {MOST_MEMBERS:,} members")
         try:
             members = sorted(self._read_directory(count), key=lambda member: member.header_at)
         except struct.error:
@@ -79,7 +79,7 @@ class Container:
             reached = member.data_end
         most = max(MOST_INFLATED_BYTES, MOST_INFLATION * len(data))
         if sum(member.size for member in members) > most:
-            raise _too_large(f"It would unpack to more than {most // MB:,} MB")
+            raise too_large(f"It would unpack to more than {most // MB:,} MB")
 
     def _find_end(self) -> int:
         data = self.data
@@ -117,7 +117,7 @@ class Container:
             if method not in (_STORED, _DEFLATED):
                 raise _damaged(f"the member {name} is compressed in a way that HAP does not use")
             if size > MOST_MEMBER_BYTES:
-                raise _too_large(f"{name} would unpack to more than {MOST_MEMBER_BYTES // MB} MB")
+                raise too_large(f"{name} would unpack to more than {MOST_MEMBER_BYTES // MB} MB")
             data_at = name_at + name_length + extra_length
             yield Member(name, flags, method, crc, size, header_at, data_at, data_at + packed, at)
             at += _CENTRAL.size + sum(lengths)
@@ -168,7 +168,7 @@ class Container:
         Contents are asked for one at a time: a large project's systems do not fit in memory.
         """
         if self._is_zip64:
-            raise _too_large("It is a ZIP64 file")
+            raise too_large("It is a ZIP64 file")
         view, parts, copied, shift = self._view, list[bytes | bytearray | memoryview](), 0, 0
         directory = bytearray(view[self._central_at :])
         for name, member in self.members.items():
@@ -181,14 +181,17 @@ class Container:
             sums = _SUMS.pack(_deflate.crc32(content), len(packed), len(content))
             directory[entry + 16 : entry + 28] = sums
             header = bytearray(view[member.header_at : member.data_at])
-            if header[18:26] == b"\xff" * 8:
-                raise _too_large("It is a ZIP64 file")
+            if b"\xff" * 4 in (header[18:22], header[22:26]):
+                raise too_large("It is a ZIP64 file")
             if any(header[14:18]) or not member.flags & _HAS_DESCRIPTOR:
                 header[14:26] = sums
             parts += (view[copied : member.header_at], header, packed)
             copied = member.data_end
             if member.flags & _HAS_DESCRIPTOR:
                 mark = b"PK\7\10" if self.data.startswith(b"PK\7\10", copied) else b""
+                old_sums = _SUMS.pack(member.crc, member.data_end - member.data_at, member.size)
+                if not self.data.startswith(mark + old_sums, copied):
+                    raise _damaged(f"the sizes after {member.name} are not in the usual form")
                 parts.append(mark + sums)
                 copied += len(mark) + _SUMS.size
             shift += len(packed) - (member.data_end - member.data_at)

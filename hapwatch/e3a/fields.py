@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
+from hapwatch.errors import FormatError
 from hapwatch.text import from_windows_1252
 from hapwatch.units import HEAT, NUMBER, PERCENT, Measure, Quantity, rounded
 
@@ -120,7 +121,7 @@ class Field(Generic[T]):
 
     def encode(self, value: T) -> Writes:
         """The bytes of a new value, by offset in the record."""
-        raise TypeError(f"{self.label} is never written")
+        raise FormatError(f"hapwatch never writes {self.label.lower()}.")
 
     def to_json(self, value: T) -> Any:
         return value
@@ -235,7 +236,9 @@ class Rate(Field[Quantity]):
         return Quantity(stored * 100 if measure is PERCENT else measure.from_ip(stored), measure)
 
     def encode(self, value: Quantity) -> Writes:
-        code = next(code for code, measure in self.measures.items() if measure == value.measure)
+        code = next((c for c, measure in self.measures.items() if measure == value.measure), None)
+        if code is None:
+            raise FormatError(f"HAP cannot hold {value.measure.what} there.")
         stored = value.value / 100 if value.measure == PERCENT else value.measure.to_ip(value.value)
         return [(self.offset, self.number.pack(stored)), (self.code_offset, I16.pack(code))]
 

@@ -57,7 +57,11 @@ class Index:
                 id_, name = values[:2]
                 if not isinstance(id_, int) or id_ < 0 or not isinstance(name, str | None):
                     self.faults.append(f"{KINDS[kind].table} has a row without a proper id or name")
-                elif id_ in found:
+                    break
+                if any(isinstance(value, str) for value in values[2:]):
+                    self.faults.append(f"{KINDS[kind].table} has text where a number belongs")
+                    break
+                if id_ in found:
                     self.listed_twice[kind].add(id_)
                 elif id_:
                     found[id_] = Entry(row, (name or "").partition("\0")[0].rstrip(" "), values[2:])

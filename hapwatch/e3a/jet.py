@@ -44,7 +44,7 @@ class Jet:
         self._tables: dict[int, Table] = {}
         self._pages = {"the catalogue": 2}
         for name, kind, id_ in self.select("the catalogue", "Name", "Type", "Id"):
-            if kind == 1 and id_ is not None:
+            if kind == 1 and isinstance(id_, int):
                 self._pages[name] = id_ & 0xFFFFFF
 
     def select(self, table: str, *columns: str) -> list[tuple[Any, ...]]:
@@ -67,7 +67,7 @@ class Jet:
         at, bit = end - (count + 7) // 8 + column.number // 8, 1 << column.number % 8
         if column.number < count and column.type == _BOOL:
             into[at] = into[at] | bit if value else into[at] & ~bit
-        elif column.number < count and column.is_fixed and into[at] & bit:
+        elif column.number < count and column.type in _FIXED and column.is_fixed and into[at] & bit:
             _FIXED[column.type].pack_into(into, start + 2 + column.offset, value)
         else:
             raise FormatError(f"The index has no room for {name} in {table}.")

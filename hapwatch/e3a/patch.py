@@ -5,7 +5,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from hapwatch.e3a import index
 from hapwatch.e3a.container import Container
@@ -13,11 +13,13 @@ from hapwatch.e3a.doubts import Doubts
 from hapwatch.e3a.fields import F32, Field, Record, Writes
 from hapwatch.e3a.kinds import INDEX_COPIES, KINDS
 from hapwatch.e3a.project import Project
-from hapwatch.e3a.space import Space
-from hapwatch.e3a.system import Calculated, Zone
+from hapwatch.e3a.schedule import Schedule
+from hapwatch.e3a.space import DefaultSpace, Space
+from hapwatch.e3a.system import THERMOSTAT, Calculated, System, Zone
 from hapwatch.errors import FormatError, WriteError
 
 _LEFT = "The file was left as it is."
+_ALIKE_WITHIN_K = 0.06
 
 
 class Edit(NamedTuple):
@@ -38,30 +40,50 @@ def apply_edits(project: Project, edits: Sequence[Edit]) -> Patched:
     """A new archive that differs in the edited fields, their copies and stale-result flags only."""
     doubts = Doubts(project)
     for record, field, _ in edits:
-        if reason := doubts.refusal(record, field):
-            problem = (
-                f'{field.label} of {record.kind} "{record.title}" cannot be written: {reason}.'
-            )
+        if reason := _never_written(record, field) or doubts.refusal(record, field):
+            what = f'{field.label} of {record.kind} "{record.title}"'
+            problem = f"{what} cannot be written: {reason}."
             raise WriteError(problem, "Change it in HAP.", project.path or None)
-    assert project.container is not None
-    if not edits:
-        return Patched(project.container.data, project, [])
-    reached = doubts.reach.of(edit.record for edit in edits)
-    stale = [
-        record
-        for record in (*project.systems, *project.plants, *project.buildings)
-        if (record.kind, record.id) in reached and record.has_results
-    ]
-    cleared = [Edit(r, r.fields[flag], False) for r in stale for flag in r.result_flags]
     try:
-        return _write(project, project.container, [*edits, *cleared], stale)
+        if project.container is None:
+            raise FormatError("It is an unpacked folder, and hapwatch writes only archives.")
+        # An edit that changes no byte must not cost anybody their results.
+        changing = [edit for edit in edits if _changes_bytes(edit)]
+        if not changing:
+            return Patched(project.container.data, project, [])
+        return _write(doubts, project.container, changing)
     except (FormatError, OverflowError, struct.error) as error:
         reason = error.problem if isinstance(error, FormatError) else "A value is too large."
         problem = f"The change cannot be written. {reason}"
         raise WriteError(problem, _LEFT, project.path or None) from None
 
 
-def _write(project: Project, old: Container, edits: list[Edit], stale: list[Calculated]) -> Patched:
+def _never_written(record: Record, field: Field[Any]) -> str:
+    """All but these have copies or links in the index that are not kept in step."""
+    if isinstance(record, Zone):
+        is_written = field in THERMOSTAT
+    else:
+        is_written = isinstance(record, Space | DefaultSpace | Schedule) and not field.target
+    is_its_own = record.fields.get(field.name) is field
+    return "" if is_written and is_its_own else "hapwatch never changes it"
+
+
+def _changes_bytes(edit: Edit) -> bool:
+    record, field, value = edit
+    return any(not record.data.startswith(new, record.at + at) for at, new in field.encode(value))
+
+
+def _write(doubts: Doubts, old: Container, edits: list[Edit]) -> Patched:
+    project = doubts.project
+    reached = doubts.reach.of(edit.record for edit in edits)
+    if project.index.faults:  # The links of schedules are read only when one changes.
+        raise FormatError(f"The project's index cannot be read: {project.index.faults[0]}.")
+    stale = [
+        record
+        for record in (*project.systems, *project.plants, *project.buildings)
+        if (record.kind, record.id) in reached and record.has_results
+    ]
+    edits = edits + [Edit(r, r.fields[flag], False) for r in stale for flag in r.result_flags]
     jet = project.index.jet
     assert jet is not None
     writes = defaultdict[str, Writes](list)
@@ -84,7 +106,7 @@ def _write(project: Project, old: Container, edits: list[Edit], stale: list[Calc
     touched = [*writes, index.MEMBER] if new_index != jet.data else [*writes]
     data = old.replace({name: partial(content, name) for name in touched})
     result = Project.from_bytes(data, project.path, verify=False)
-    _prove(project, result, edits, touched)
+    _prove(doubts, result, edits, touched)
     return Patched(data, result, stale)
 
 
@@ -97,8 +119,9 @@ def _index_copy(edit: Edit, encoded: Writes) -> tuple[str, float] | None:
     return None
 
 
-def _prove(before: Project, after: Project, edits: list[Edit], touched: list[str]) -> None:
+def _prove(doubts_before: Doubts, after: Project, edits: list[Edit], touched: list[str]) -> None:
     """Decode the new archive afresh: it must hold the edits, and otherwise be the old one."""
+    before, doubts_after = doubts_before.project, Doubts(after)
     old, new = before.container, after.container
     assert old is not None and new is not None
     new.verify(touched)
@@ -108,7 +131,6 @@ def _prove(before: Project, after: Project, edits: list[Edit], touched: list[str
         _require(bytes(old.packed(name)) == bytes(new.packed(name)), name)
     for name in touched:
         _require(old.members[name].size == new.members[name].size, name)
-    doubts_before, doubts_after = Doubts(before), Doubts(after)
     _require(not doubts_after.about_everything, "its index or one of its numbers")
     for kind, records in before.by_id.items():
         _require(records.keys() == after.by_id[kind].keys(), f"its {kind}s")
@@ -116,6 +138,15 @@ def _prove(before: Project, after: Project, edits: list[Edit], touched: list[str
     for record, field, value in edits:
         written = field.to_json(field.read(_same_record(after, record)))
         _require(_close(written, field.to_json(value)), f"{field.label} of {record.title}")
+    for id_, field in {(r.system.id, field) for r, field, _ in edits if isinstance(r, Zone)}:
+        _require_zones_alike(cast(System, after.by_id["system"][id_]), field)
+
+
+def _require_zones_alike(system: System, field: Field[float]) -> None:
+    """HAP may overwrite zones that differ from the first."""
+    values = [field.read(zone) for zone in system.zones]
+    if max(values) - min(values) > _ALIKE_WITHIN_K:
+        raise FormatError(f'The zones of "{system.name}" would differ in "{field.label}".')
 
 
 def _same_record(project: Project, record: Record) -> Record:

@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 from hapwatch.e3a import envelope, index, properties
-from hapwatch.e3a.container import MB, MOST_MEMBER_BYTES, Container
+from hapwatch.e3a.container import MB, MOST_MEMBER_BYTES, Container, too_large
 from hapwatch.e3a.fields import Record
 from hapwatch.e3a.kinds import KINDS
 from hapwatch.e3a.schedule import DefaultSchedule, Schedule
 from hapwatch.e3a.space import DefaultSpace, Space
 from hapwatch.e3a.system import Building, Calculated, Plant, System, ZonedSystem
-from hapwatch.errors import FormatError, UnsupportedError
+from hapwatch.errors import FormatError, UnsupportedError, access_error
 
 MOST_ZONES = 100_000
+# The record files and the index stay in memory; with 32,000 spaces they take about 30 MB.
+MOST_HELD_BYTES = 160 * MB
 _LISTED = {"wall": envelope.ListedWall, "roof": envelope.ListedRoof}
 
 
@@ -51,6 +53,7 @@ class Project:
     def from_bytes(cls, data: bytes, path: str = "", *, verify: bool = True) -> Self:
         """`verify` also checks the sums of the members that are not decoded."""
         container = Container(data)
+        _require_room({name: member.size for name, member in container.members.items()})
         project = cls(container.members, container.read, container, path)
         if verify:
             container.verify(container.members)
@@ -58,12 +61,20 @@ class Project:
 
     @classmethod
     def from_folder(cls, folder: Path) -> Self:
-        files = {file.name.upper(): file for file in folder.iterdir() if file.is_file()}
+        try:
+            files = {file.name.upper(): file for file in sorted(folder.iterdir()) if file.is_file()}
+            sizes = {name: file.stat().st_size for name, file in files.items()}
+        except OSError as error:
+            raise access_error(error, folder) from None
+        _require_room(sizes)
 
         def read(name: str) -> bytes:
-            if files[name].stat().st_size > MOST_MEMBER_BYTES:
-                raise FormatError(f"{name} is past the limit of {MOST_MEMBER_BYTES // MB} MB.")
-            return files[name].read_bytes()
+            if sizes[name] > MOST_MEMBER_BYTES:
+                raise too_large(f"{name} is larger than {MOST_MEMBER_BYTES // MB} MB")
+            try:
+                return files[name].read_bytes()
+            except OSError as error:
+                raise access_error(error, files[name]) from None
 
         return cls(files, read, path=str(folder))
 
@@ -92,7 +103,7 @@ class Project:
         if isinstance(record, ZonedSystem):
             self._zones_left -= record.zone_count
             if self._zones_left < 0:
-                raise FormatError(f"It has more than {MOST_ZONES:,} zones, past hapwatch's limit.")
+                raise too_large(f"It has more than {MOST_ZONES:,} zones")
         # The results that follow are large, and not decoded.
         record.data = data[: record.inputs_size]
         return record
@@ -154,6 +165,12 @@ class Project:
             for kind, records in self.by_id.items()
         }
         return {"name": self.name, "properties": self.properties, "weather": self.weather} | objects
+
+
+def _require_room(sizes: dict[str, int]) -> None:
+    held = {index.MEMBER, *(kind.member for kind in KINDS.values())}
+    if sum(sizes.get(name, 0) for name in held) > MOST_HELD_BYTES:
+        raise too_large(f"Its records and index take more than {MOST_HELD_BYTES // MB} MB")
 
 
 def _require_hap_51(names: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """Differences in the bytes that no field covers, so that two files never wrongly read as alike."""
 
 from functools import cache
+from typing import Literal
 
 from hapwatch.changes import Change
 from hapwatch.e3a import index, properties
@@ -27,6 +28,9 @@ def changed_members(
 
     def hides_more(name: str) -> bool:
         kind = _KIND_OF_MEMBER.get(name)
+        if name == index.MEMBER:
+            # It repeats the records.
+            return bool(old.index.faults or new.index.faults)
         if name == properties.MEMBER:
             return old.project_file.other_settings != new.project_file.other_settings
         if name in own_members:
@@ -38,21 +42,17 @@ def changed_members(
     changes = [
         _member(name, "removed") for name in old.member_names if name not in new.member_names
     ]
-    for name in new.member_names:
-        if name not in old.member_names:
-            changes.append(_member(name, "added"))
-        elif name != index.MEMBER and _differs(old, new, name) and hides_more(name):
-            changes.append(_member(name, "changed"))
-    # The index repeats the records, so its change is news only when it is the only one.
-    in_both = index.MEMBER in old.member_names and index.MEMBER in new.member_names
-    is_news = not (changes or explained) or old.index.faults or new.index.faults
-    if in_both and is_news and _differs(old, new, index.MEMBER):
-        changes.append(_member(index.MEMBER, "changed"))
-    return changes
+    changes += [_member(name, "added") for name in new.member_names if name not in old.member_names]
+    differing = [n for n in new.member_names if n in old.member_names and _differs(old, new, n)]
+    news = [name for name in differing if hides_more(name)]
+    if not changes and not news and all(change.derived for change in explained):
+        # Float noise, deleted records, the index's housekeeping: all there is to tell.
+        news = differing
+    return changes + [_member(name, "changed") for name in news]
 
 
-def _member(name: str, change: str) -> Change:
-    return Change("member", None, name, change)  # type: ignore[arg-type]
+def _member(name: str, change: Literal["added", "removed", "changed"]) -> Change:
+    return Change("member", None, name, change)
 
 
 def _differs(old: Project, new: Project, name: str) -> bool:
