@@ -8,6 +8,10 @@ from hapwatch import units as u
 from hapwatch.errors import InputError
 
 _WORDS = (
+    (r"^m ?/ ?s$", "speed"),  # Without its stroke it would read as milliseconds.
+    (r"^o ?(?=[cf]$)", ""),
+    (r"\bper ?cent\b", "%"),
+    (r"\bair changes?\b", "ac"),
     (r"\bdeg(rees?)? ?(?=[cfk])|[°º˚] ?(?=[cfk])", ""),
     (r"celsius|centigrade", "c"),
     (r"fahrenheit", "f"),
@@ -15,26 +19,32 @@ _WORDS = (
     (r"\bper\b|\bpor\b", "/"),
     (r"\bsq\.? ?f(ee)?t\b|\bsquare f(ee|oo)t|\bsf\b", "ft2"),
     (r"\bsq\.? ?m\b|\bsquare met(re|er)s?", "m2"),
-    (r"\blit(re|er)s?", "l"),
+    (r"\bcu(bic|\.)? ?f(ee|oo)?t\b", "ft3"),
+    (r"\bcu(bic|\.)? ?m(et(re|er)s?)?\b", "m3"),
+    (r"\blit(re|er)s?|\bdm\^?3", "l"),
+    (r"\binch(es)?\b", "in"),
+    (r"\bmilliseconds?\b", "ms"),
     (r"\bmet(re|er)s?", "m"),
     (r"\bf(ee|oo)t\b", "ft"),
-    (r"\b(persons?|people|pers|pessoas?|occupants?|ocupantes?|occ|pp)\b", "p"),
+    (r"\b(persons?|people|pers|pessoas?|occupants?|ocupantes?|occ?up|occ|pp|pax|head)\b", "p"),
     (r"\b(hours?|hrs?)\b", "h"),
     (r"\b(seconds?|secs?)\b", "s"),
     (r"\b(minutes?|mins)\b", "min"),
     (r"\b(days?)\b", "d"),
     (r"\bwatts?\b", "w"),
-    (r"-1\b|[ ./·⋅*×()\-^]", ""),
+    (r"-1\b|[ ./·⋅*×()\-^_]", ""),
 )
 _FLOWS: dict[str, float] = {
     "ls": 1,
     "lps": 1,
+    "lmin": 1 / 60,
+    "m3min": 1000 / 60,
     "m3h": 1 / 3.6,
     "cmh": 1 / 3.6,
     "m3s": 1000,
     "ft3min": u.FLOW.factor,
+    "cfm": u.FLOW.factor,
 }
-_FLOWS["cfm"] = u.FLOW.factor
 _FLOWS_PER_AREA = {
     flow + area: size / per
     for flow, size in _FLOWS.items()
@@ -48,7 +58,7 @@ _OTHERS: dict[u.Measure, dict[str, float]] = {
     u.FLOW: _FLOWS,
     u.FLOW_PER_PERSON: _FLOWS | {flow + "p": size for flow, size in _FLOWS.items()},
     u.FLOW_PER_AREA: _FLOWS_PER_AREA | {"lm2s": 1.0, "m3m2h": 1 / 3.6},
-    u.AIR_CHANGES: {"": 1, "h": 1, "1h": 1, "rph": 1},
+    u.AIR_CHANGES: dict.fromkeys(("", "h", "1h", "ac", "rph", "renh", "volh"), 1),
     u.PERCENT: {"": 1},
     u.DIFFERENCE: {"c": 1},
     u.POWER: _POWERS,

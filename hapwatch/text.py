@@ -14,6 +14,8 @@ _MARKS = (
 )
 # Windows maps the five bytes that Python's cp1252 rejects to the control codes of the same value.
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+# Unicode does not take these apart into a letter and its accent.
+_STROKED = str.maketrans("ØøŁłĐđı", "OoLlDdi")
 
 
 def from_windows_1252(data: bytes) -> str:
@@ -40,6 +42,7 @@ def fold(name: str) -> str:
     if not name.isascii():
         letters = unicodedata.normalize("NFKD", name)
         name = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+        name = name.translate(_STROKED)
     return " ".join(name.casefold().split())
 
 
@@ -58,7 +61,7 @@ def _path_pattern(patterns: tuple[str, ...]) -> re.Pattern[str]:
         )
         return f"(?:.*/)?{body}.*"
 
-    return _any_of(map(translate, patterns))
+    return _any_of(translate(pattern) for pattern in patterns if pattern.strip())
 
 
 def matches_name(name: str, patterns: Sequence[str]) -> bool:

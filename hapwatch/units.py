@@ -130,7 +130,8 @@ _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s' ]\d{3})+"
 
 def split_quantity(text: str) -> tuple[str, str]:
     """The number and the unit, both still text."""
-    tidy = " ".join(text.replace("−", "-").replace("’", "'").split())
+    tidy = " ".join(text.replace("−", "-").replace("–", "-").replace("’", "'").split())
+    tidy = tidy.replace(" 1/", " /")  # The 1 in "2 1/h" belongs to the unit.
     found = _NUMBER_THEN_UNIT.fullmatch(tidy)
     if not found:
         raise InputError(f'"{text}" does not start with a number.')

@@ -26,7 +26,7 @@ _LOCAL = struct.Struct("<4s5H3IHH")
 _SUMS = struct.Struct("<3I")
 _STORED, _DEFLATED = 0, 8
 _ENCRYPTED, _HAS_DESCRIPTOR = 0x41, 0x08
-_CHUNK = 1 << 18
+_CHUNK = 1 << 20
 _ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
 
 
@@ -52,6 +52,10 @@ def _incomplete(problem: str) -> IncompleteError:
 
 def too_large(what: str) -> FormatError:
     return FormatError(f"{what}, which is past hapwatch's limit.", _ARCHIVE_AGAIN)
+
+
+def checksum(data: bytes | memoryview) -> int:
+    return _deflate.crc32(data)
 
 
 class Container:

@@ -7,14 +7,12 @@ from functools import cache, cached_property
 from typing import Any
 
 from hapwatch.e3a import index
-from hapwatch.e3a.fields import F32, Field, Number, Rate, Record
+from hapwatch.e3a.fields import Field, Number, Rate, Record
 from hapwatch.e3a.kinds import INDEX_COPIES, KINDS
 from hapwatch.e3a.project import Project
 from hapwatch.e3a.reach import Reach
 from hapwatch.e3a.space import USER_DEFINED_USAGE, Space
 from hapwatch.e3a.system import Calculated, System, Zone, ZonedSystem
-
-_COPY_OFFSETS = [Space.fields[name].offset for name in INDEX_COPIES]
 
 
 def reader_of(offsets: list[tuple[int, str]]) -> struct.Struct:
@@ -26,17 +24,22 @@ def reader_of(offsets: list[tuple[int, str]]) -> struct.Struct:
     return struct.Struct(layout)
 
 
+_COPIED = reader_of([(Space.fields[name].offset, "f") for name in INDEX_COPIES])
+
+
 @cache
 def _numbers_of(layout: type[Record]) -> struct.Struct:
     numbers = [(at, leaf) for at, leaf in layout.leaves() if isinstance(leaf, Number | Rate)]
     return reader_of([(at, "f" if leaf.width == 4 else "d") for at, leaf in numbers])
 
 
-def _bad_numbers(record: Record) -> Iterator[Field[Any]]:
+def _all_finite(record: Record) -> bool:
     layout: type = type(record)
-    if math.isfinite(sum(_numbers_of(layout).unpack_from(record.data, record.at))):
-        return
-    # Look closer: slots that are not in use may hold anything.
+    return math.isfinite(sum(_numbers_of(layout).unpack_from(record.data, record.at)))
+
+
+def _bad_numbers(record: Record) -> Iterator[Field[Any]]:
+    """Slots that are not in use may hold anything."""
     for part, field in record.walk():
         for _, leaf in field.leaves():
             if isinstance(leaf, Number | Rate):
@@ -54,8 +57,22 @@ class Doubts:
     @cached_property
     def bad_numbers(self) -> list[tuple[Record, Field[Any]]]:
         """Fields that hold NaN or infinity."""
-        records = (record for kind in KINDS for record in self.project.records(kind))
-        return [(record, field) for record in records for field in _bad_numbers(record)]
+        return [
+            (record, field)
+            for kind in KINDS
+            for record in self.project.records(kind)
+            if not _all_finite(record) and not self._is_out_of_step(record)
+            for field in _bad_numbers(record)
+        ]
+
+    def _is_out_of_step(self, record: Record) -> bool:
+        """Read from the wrong place in a damaged file, which must not hold up the spaces."""
+        return record.kind in (
+            "wall",
+            "roof",
+            "window",
+            "door",
+        ) and record.id in self.disagreements(record.kind)
 
     def disagreements(self, kind: str) -> dict[int, str]:
         """For each id that the index and the records disagree about, how they do."""
@@ -129,11 +146,13 @@ def _space_refusal(space: Space, field: Field[Any] | None) -> str:
 def _disagreement(record: Record | None, entry: index.Entry) -> str:
     if record is None:
         return "has no record"
-    if record.member and record.title != entry.name:
+    if record.member and record.fields["name"].read(record) != entry.name:
         return f'has the name "{record.title}" in its record'
     if isinstance(record, Space):
-        for name, offset, copy in zip(INDEX_COPIES, _COPY_OFFSETS, entry.values, strict=True):
-            stored = F32.unpack_from(record.data, record.at + offset)[0]
+        originals = _COPIED.unpack_from(record.data, record.at)
+        if originals == entry.values:
+            return ""
+        for name, stored, copy in zip(INDEX_COPIES, originals, entry.values, strict=True):
             if stored == copy or not math.isfinite(stored):
                 continue
             if not isinstance(copy, float) or not math.isclose(stored, copy, rel_tol=1e-4):

@@ -51,22 +51,25 @@ class Index:
     def entries(self, kind: str) -> dict[int, Entry]:
         """Live objects by id, in order. Id 0 is HAP's template, and never live."""
         if kind not in self._entries:
-            found: dict[int, Entry] = {}
-            rows = self._select(KINDS[kind].table, "nIndex", "szName", *KINDS[kind].columns)
-            for row, values in enumerate(rows):
-                id_, name = values[:2]
-                if not isinstance(id_, int) or id_ < 0 or not isinstance(name, str | None):
-                    self.faults.append(f"{KINDS[kind].table} has a row without a proper id or name")
-                    break
-                if any(isinstance(value, str) for value in values[2:]):
-                    self.faults.append(f"{KINDS[kind].table} has text where a number belongs")
-                    break
-                if id_ in found:
-                    self.listed_twice[kind].add(id_)
-                elif id_:
-                    found[id_] = Entry(row, (name or "").partition("\0")[0].rstrip(" "), values[2:])
-            self._entries[kind] = dict(sorted(found.items()))
+            self._entries[kind] = self._read_entries(kind)
         return self._entries[kind]
+
+    def _read_entries(self, kind: str) -> dict[int, Entry]:
+        found: dict[int, Entry] = {}
+        table = KINDS[kind].table
+        for row, whole in enumerate(self._select(table, "nIndex", "szName", *KINDS[kind].columns)):
+            id_, name, values = whole[0], whole[1] or "", whole[2:]
+            if type(id_) is not int or id_ < 0 or type(name) is not str:
+                self.faults.append(f"{table} has a row without a proper id or name")
+                break
+            if values and str in map(type, values):
+                self.faults.append(f"{table} has text where a number belongs")
+                break
+            if id_ in found:
+                self.listed_twice[kind].add(id_)
+            elif id_:
+                found[id_] = Entry(row, name.partition("\0")[0].rstrip(" "), values)
+        return {id_: found[id_] for id_ in sorted(found)}
 
     def links(self, user: str, used: str) -> dict[int, set[int]]:
         """For each id of kind `used`, the ids of kind `user` that are linked to it."""

@@ -1,6 +1,7 @@
 """A reader for Jet 4 (Access 2000) tables that can also overwrite a fixed field in place."""
 
 import struct
+from codecs import utf_16_le_decode
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,14 +12,18 @@ MOST_ROWS = 500_000
 
 _BOOL, _TEXT = 1, 10
 _FIXED = {3: struct.Struct("<h"), 4: struct.Struct("<i"), 6: struct.Struct("<f")}
+_COLUMN = struct.Struct("<B4xHH6xB5xHH")
 _DATA_PAGE, _DEFINITION_PAGE = 1, 2
 _DELETED, _MOVED, _OFFSET = 0x8000, 0x4000, 0x1FFF
 _MOST_DEFINITION_PAGES = 16
 _MOST_MOVES = 8
 _u16 = struct.Struct("<H").unpack_from
+_two_u16 = struct.Struct("<2H").unpack_from
 _u32 = struct.Struct("<I").unpack_from
 # What bytes that point the wrong way end in.
 _DAMAGE = (struct.error, IndexError, ValueError)
+# Where a row and its null bitmap start in the file, and how many columns it has.
+Row = tuple[int, int, int]
 
 
 class Column(NamedTuple):
@@ -32,8 +37,7 @@ class Column(NamedTuple):
 
 class Table(NamedTuple):
     columns: dict[str, Column]
-    rows: list[tuple[int, int]]
-    """Where each live row starts and ends in the file."""
+    rows: list[Row]
 
 
 class Jet:
@@ -62,9 +66,8 @@ class Jet:
     def overwrite(self, into: bytearray, table: str, row: int, name: str, value: float) -> None:
         """Set a fixed field in a copy of the file. Only for columns that no key covers."""
         found = self._table(table)
-        column, (start, end) = found.columns[name], found.rows[row]
-        count = _u16(self.data, start)[0]
-        at, bit = end - (count + 7) // 8 + column.number // 8, 1 << column.number % 8
+        column, (start, nulls, count) = found.columns[name], found.rows[row]
+        at, bit = nulls + column.number // 8, 1 << column.number % 8
         if column.number < count and column.type == _BOOL:
             into[at] = into[at] | bit if value else into[at] & ~bit
         elif column.number < count and column.type in _FIXED and column.is_fixed and into[at] & bit:
@@ -120,8 +123,8 @@ class Jet:
             raise ValueError("a row lies outside its page")
         return base + (offset & _OFFSET), base + end, offset & ~_OFFSET
 
-    def _rows(self, owner: int, usage_map: int) -> Iterator[tuple[int, int]]:
-        total = 0
+    def _rows(self, owner: int, usage_map: int) -> Iterator[Row]:
+        data, total = self.data, 0
         for number in self._data_pages(usage_map):
             page, base, end = self._page(number, _DATA_PAGE), number * PAGE, PAGE
             count = _u16(page, 12)[0]
@@ -133,11 +136,14 @@ class Jet:
                 if not offset & _DELETED:
                     if not start + 2 < end <= PAGE:
                         raise ValueError("a row lies outside its page")
-                    yield (
-                        self._follow(base + start)
-                        if offset & _MOVED
-                        else (base + start, base + end)
-                    )
+                    first, last = base + start, base + end
+                    if offset & _MOVED:
+                        first, last = self._follow(first)
+                    columns = _u16(data, first)[0]
+                    nulls = last - (columns + 7) // 8
+                    if nulls < first + 2:
+                        raise ValueError("a row is too short")
+                    yield first, nulls, columns
                 end = start
 
     def _follow(self, start: int) -> tuple[int, int]:
@@ -147,44 +153,38 @@ class Jet:
                 return start, end
         raise ValueError("its rows point to each other in a loop")
 
-    def _column(self, rows: list[tuple[int, int]], column: Column) -> list[Any]:
-        data, values = self.data, list[Any]()
+    def _column(self, rows: list[Row], column: Column) -> list[Any]:
         kind, number, slot, is_fixed, offset, size = column
-        if kind not in (_BOOL, _TEXT) and not (is_fixed and kind in _FIXED):
+        data, byte, bit = self.data, number // 8, 1 << number % 8
+        if kind == _BOOL:
+            return [number < count and data[nulls + byte] & bit != 0 for _, nulls, count in rows]
+        if kind != _TEXT and not (is_fixed and kind in _FIXED):
             raise ValueError("a column has an unexpected type")
-        byte, bit, fixed = number // 8, 1 << number % 8, _FIXED.get(kind)
-        for start, end in rows:
-            count = data[start] | data[start + 1] << 8
-            nulls = end - (count + 7) // 8
-            if nulls < start + 2:
-                raise ValueError("a row is too short")
-            present = number < count and data[nulls + byte] & bit != 0
-            if kind == _BOOL or not present:
-                values.append(present if kind == _BOOL else None)
+        values, fixed = list[Any](), _FIXED.get(kind)
+        first, last = 2 + offset, 2 + offset + (fixed.size if fixed else size)
+        for start, nulls, count in rows:
+            if number >= count or not data[nulls + byte] & bit:
+                values.append(None)
                 continue
-            if is_fixed:
-                first = start + 2 + offset
-                last = first + (fixed.size if fixed else size)
-            else:
-                first = start + _u16(data, nulls - 4 - 2 * slot)[0]
-                last = start + _u16(data, nulls - 6 - 2 * slot)[0]
-            if not first <= last <= nulls:
+            if not is_fixed:
+                last, first = _two_u16(data, nulls - 6 - 2 * slot)
+            if not first <= last <= nulls - start:
                 raise ValueError("a value lies outside its row")
-            values.append(fixed.unpack_from(data, first)[0] if fixed else _text(data[first:last]))
+            if fixed:
+                values.append(fixed.unpack_from(data, start + first)[0])
+            else:
+                values.append(_text(data[start + first : start + last]))
         return values
 
 
 def _columns(definition: bytes) -> dict[str, Column]:
     count, at = _u16(definition, 45)[0], 63 + 12 * _u32(definition, 51)[0]
-    columns, name_at = {}, at + 25 * count
-    for position in range(count):
-        kind, number, slot, flags, offset, size = struct.unpack_from(
-            "<B4xHH6xB5xHH", definition, at + 25 * position
-        )
-        length = _u16(definition, name_at)[0]
-        name = _text(definition[name_at + 2 : name_at + 2 + length])
-        columns[name] = Column(kind, number, slot, bool(flags & 1), offset, size)
-        name_at += 2 + length
+    columns, name_at = {}, at + _COLUMN.size * count
+    for kind, number, slot, flags, offset, size in _COLUMN.iter_unpack(definition[at:name_at]):
+        name_end = name_at + 2 + _u16(definition, name_at)[0]
+        name = _text(definition[name_at + 2 : name_end])
+        columns[name] = Column(kind, number, slot, flags & 1 == 1, offset, size)
+        name_at = name_end
     return columns
 
 
@@ -197,8 +197,8 @@ def _set_bits(bitmap: bytes, first: int) -> Iterator[int]:
 
 
 def _text(raw: bytes) -> str:
-    if not raw.startswith(b"\xff\xfe"):
-        return raw.decode("utf-16-le", "replace")
+    if raw[:2] != b"\xff\xfe":
+        return utf_16_le_decode(raw, "replace", True)[0]
     # Packed text: one byte a letter, and a NUL switches to two bytes and back.
     letters, at, packed = [], 2, True
     while at < len(raw):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 from hapwatch.e3a import envelope, index, properties
-from hapwatch.e3a.container import MB, MOST_MEMBER_BYTES, Container, too_large
+from hapwatch.e3a.container import MB, MOST_MEMBER_BYTES, Container, checksum, too_large
 from hapwatch.e3a.fields import Record
 from hapwatch.e3a.kinds import KINDS
 from hapwatch.e3a.schedule import DefaultSchedule, Schedule
@@ -105,6 +105,8 @@ class Project:
             if self._zones_left < 0:
                 raise too_large(f"It has more than {MOST_ZONES:,} zones")
         # The results that follow are large, and not decoded.
+        results = memoryview(data)[record.inputs_size :]
+        record.results_sum = len(results), checksum(results)
         record.data = data[: record.inputs_size]
         return record
 

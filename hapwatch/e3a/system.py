@@ -50,6 +50,8 @@ class Calculated(Record):
     letter: ClassVar[str]
     result_flags: ClassVar[dict[str, str]]
     """Each flag's field, and its column in the index."""
+    results_sum = (0, 0)
+    """The size and checksum of all that follows the inputs."""
 
     @classmethod
     def member_for(cls, id: int) -> str:

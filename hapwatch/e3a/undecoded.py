@@ -34,7 +34,7 @@ def changed_members(
         if name == properties.MEMBER:
             return old.project_file.other_settings != new.project_file.other_settings
         if name in own_members:
-            return _blanked(old, own_members[name][0]) != _blanked(new, own_members[name][1])
+            return _undecoded(own_members[name][0]) != _undecoded(own_members[name][1])
         if kind and not any(p.index.faults or p.is_misaligned(kind) for p in (old, new)):
             return _records_hide_more(old, new, kind, pairs.get(kind, []))
         return True
@@ -90,9 +90,7 @@ def _records_hide_more(old: Project, new: Project, kind: str, pairs: list[Pair])
     )
 
 
-def _blanked(project: Project, record: Record) -> bytearray:
+def _undecoded(record: Record) -> tuple[object, ...]:
     assert isinstance(record, Calculated)
-    data = bytearray(project.read_member(record.member))
-    for part in (record, *(record.zones if isinstance(record, System) else ())):
-        data[part.at : part.at + part.size] = _unknown(type(part), part.raw).to_bytes(part.size)
-    return data
+    parts = (record, *(record.zones if isinstance(record, System) else ()))
+    return record.results_sum, *(_unknown(type(part), part.raw) for part in parts)

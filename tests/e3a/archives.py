@@ -7,7 +7,10 @@ import zipfile
 import pytest
 
 from hapwatch import sample
+from hapwatch import units as u
+from hapwatch.e3a.patch import Edit
 from hapwatch.e3a.project import Project
+from hapwatch.e3a.space import Space
 
 INDEX, SPACES = "HAP51INX.MDB", "HAP51SPC.DAT"
 SAMPLES = [
@@ -22,6 +25,7 @@ SAMPLES = [
     "VF5_teste",
     "Vale Formoso - Porto",
 ]
+AIR = (u.Quantity(11, u.FLOW_PER_PERSON), u.Quantity(0.5, u.FLOW_PER_AREA))
 each_sample = pytest.mark.parametrize("name", SAMPLES)
 
 
@@ -63,3 +67,7 @@ def real(samples, name):
 def differing_offsets(old, new):
     assert len(old) == len(new)
     return {at for at, (a, b) in enumerate(zip(old, new, strict=True)) if a != b}
+
+
+def more_air(project, id_=1):
+    return Edit(project.by_id["space"][id_], Space.outdoor_air, AIR)
