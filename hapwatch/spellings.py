@@ -32,7 +32,7 @@ _WORDS = (
     (r"\b(minutes?|mins)\b", "min"),
     (r"\b(days?)\b", "d"),
     (r"\bwatts?\b", "w"),
-    (r"-1\b|[ ./·⋅*×()\-^_]", ""),
+    (r"-1\b|[ ./·⋅*×()\-^]", ""),
 )
 _FLOWS: dict[str, float] = {
     "ls": 1,
@@ -76,7 +76,7 @@ _OTHERS: dict[u.Measure, dict[str, float]] = {
 @cache
 def _bare(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
-    unit = unit.replace("−", "-")
+    unit = unit.replace("−", "-").replace("_", " ")
     for pattern, short in _WORDS:
         unit = re.sub(pattern, short, unit)
     return unit

@@ -62,6 +62,8 @@ class Container:
     """Members by upper-case name, as Windows would find them."""
 
     def __init__(self, data: bytes) -> None:
+        if len(data) > MOST_ARCHIVE_BYTES:
+            raise too_large(f"It is larger than {MOST_ARCHIVE_BYTES // MB:,} MB")
         self.data = data
         self._view = memoryview(data)
         self._verified: set[str] = set()

@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Iterator
 from functools import cache, cached_property
+from itertools import groupby
 from typing import Any
 
 from hapwatch.e3a import index
@@ -33,9 +34,14 @@ def _numbers_of(layout: type[Record]) -> struct.Struct:
     return reader_of([(at, "f" if leaf.width == 4 else "d") for at, leaf in numbers])
 
 
-def _all_finite(record: Record) -> bool:
-    layout: type = type(record)
-    return math.isfinite(sum(_numbers_of(layout).unpack_from(record.data, record.at)))
+def _suspects(records: list[Record]) -> Iterator[Record]:
+    """A sum is finite only if all its terms are, which spares decoding them one by one."""
+    layout: type
+    for layout, alike in groupby(records, type):
+        numbers = _numbers_of(layout)
+        if numbers.size:
+            read = numbers.unpack_from
+            yield from [each for each in alike if not math.isfinite(sum(read(each.data, each.at)))]
 
 
 def _bad_numbers(record: Record) -> Iterator[Field[Any]]:
@@ -60,8 +66,8 @@ class Doubts:
         return [
             (record, field)
             for kind in KINDS
-            for record in self.project.records(kind)
-            if not _all_finite(record) and not self._is_out_of_step(record)
+            for record in _suspects(self.project.records(kind))
+            if not self._is_out_of_step(record)
             for field in _bad_numbers(record)
         ]
 
@@ -79,11 +85,11 @@ class Doubts:
         if kind not in self._disagreements:
             entries, twice = self.project.index.entries(kind), self.project.index.listed_twice[kind]
             records = self.project.by_id[kind]
-            found = {
-                id_: "is listed twice" if id_ in twice else _disagreement(records.get(id_), entry)
+            self._disagreements[kind] = {
+                id_: "is listed twice" if id_ in twice else how
                 for id_, entry in entries.items()
+                if (how := _disagreement(records.get(id_), entry)) or id_ in twice
             }
-            self._disagreements[kind] = {id_: how for id_, how in found.items() if how}
         return self._disagreements[kind]
 
     @cached_property

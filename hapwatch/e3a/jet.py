@@ -45,6 +45,7 @@ class Jet:
         if data[4:19] != b"Standard Jet DB" or data[20:21] != b"\1":
             raise FormatError("it is not a Jet 4 database")
         self.data = data
+        self._rows_left = MOST_ROWS
         self._tables: dict[int, Table] = {}
         self._pages = {"the catalogue": 2}
         for name, kind, id_ in self.select("the catalogue", "Name", "Type", "Id"):
@@ -124,13 +125,15 @@ class Jet:
         return base + (offset & _OFFSET), base + end, offset & ~_OFFSET
 
     def _rows(self, owner: int, usage_map: int) -> Iterator[Row]:
-        data, total = self.data, 0
+        data = self.data
         for number in self._data_pages(usage_map):
             page, base, end = self._page(number, _DATA_PAGE), number * PAGE, PAGE
             count = _u16(page, 12)[0]
-            total += count + 1
-            if _u32(page, 4)[0] != owner or total > MOST_ROWS:
-                raise ValueError(f"it claims pages of another table, or over {MOST_ROWS:,} rows")
+            self._rows_left -= count + 1
+            if self._rows_left < 0:
+                raise ValueError(f"it takes the index past the limit of {MOST_ROWS:,} rows")
+            if _u32(page, 4)[0] != owner:
+                raise ValueError("it claims pages of another table")
             for offset in struct.unpack_from(f"<{count}H", page, 14):
                 start = offset & _OFFSET
                 if not offset & _DELETED:
@@ -200,6 +203,8 @@ def _text(raw: bytes) -> str:
     if raw[:2] != b"\xff\xfe":
         return utf_16_le_decode(raw, "replace", True)[0]
     # Packed text: one byte a letter, and a NUL switches to two bytes and back.
+    if 0 not in raw:
+        return raw[2:].decode("latin-1")
     letters, at, packed = [], 2, True
     while at < len(raw):
         if raw[at] == 0:

@@ -94,6 +94,11 @@ BAD_ARCHIVES = {
     "one huge member": (lambda: _bomb([SPACES], 4000, 4_000_000_000), "limit"),
     "huge records": (lambda: _bomb(_LARGE[:2], 120, 120_000_000), "limit"),
     "many large members": (lambda: _bomb(_LARGE, 120, 120_000_000), "limit"),
+    "just inside the limits": (lambda: _bomb([SPACES], 127, 127_000_000), "checksum"),
+    "too many members": (
+        lambda: sample.pack({f"HAP51D{n:X}.DAT": b"" for n in range(20_001)}),
+        "limit",
+    ),
     "nan": (
         lambda: sample.pack(poked(demo_members(), SPACES, 682 + 42, "d", math.nan)),
         "not a number",

@@ -1,4 +1,6 @@
 import json
+import math
+import tracemalloc
 from contextlib import suppress
 from functools import cache
 
@@ -13,7 +15,7 @@ from hapwatch.e3a.patch import Edit, apply_edits
 from hapwatch.e3a.project import Project
 from hapwatch.e3a.space import Space
 from hapwatch.errors import FormatError, HapwatchError, IncompleteError, UnsupportedError
-from tests.e3a.archives import INDEX, SPACES, demo_members, opened
+from tests.e3a.archives import INDEX, SPACES, demo_members, more_air, opened, poked
 from tests.e3a.bad_archives import BAD_ARCHIVES, OPENED_BUT_NOT_WRITTEN
 
 
@@ -34,6 +36,38 @@ def test_damage_inside_is_shown_and_stops_all_writing(name):
     assert words in Doubts(project).about_everything
     assert ("loop" in " ".join(project.index.faults)) == ("loop" in name)
     assert json.loads(json.dumps(project.to_json(), allow_nan=False))["name"] == "Sample office"
+
+
+@pytest.mark.parametrize("name", sorted(BAD_ARCHIVES))
+def test_a_bad_archive_takes_little_memory(name):
+    data = BAD_ARCHIVES[name][0]()
+    tracemalloc.start()
+    try:
+        with suppress(FormatError):
+            Project.from_bytes(data)
+        assert tracemalloc.get_traced_memory()[1] < 300_000_000
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("limit", ["container.MOST_ARCHIVE_BYTES", "project.MOST_ZONES"])
+def test_past_a_limit_that_is_too_large_to_build(limit, monkeypatch):
+    monkeypatch.setattr(f"hapwatch.e3a.{limit}", 5)
+    with pytest.raises(FormatError, match="limit"):
+        opened(demo_members())
+
+
+def test_the_tables_of_an_index_share_one_limit(monkeypatch):
+    monkeypatch.setattr("hapwatch.e3a.jet.MOST_ROWS", 500)
+    assert opened(sample.large_office(150)).index.faults == []
+    assert "limit of 500 rows" in opened(sample.large_office(300)).index.faults[0]
+
+
+def test_nan_read_from_a_shifted_window_file_does_not_hold_up_the_spaces():
+    members = poked(demo_members(), "HAP51WIN.DAT", 555 + 257, "f", math.nan)
+    assert "not a number" in Doubts(opened(members)).about_everything
+    project = opened(poked(members, "HAP51WIN.DAT", 555, "4s", b"junk"))
+    assert apply_edits(project, [more_air(project)]).data != project.container.data
 
 
 def test_a_copy_cut_off_anywhere_may_still_be_on_its_way():

@@ -136,7 +136,14 @@ def test_references_are_shown_by_name_and_survive_renumbering(old, new):
 
 @pytest.mark.parametrize(
     ("member", "at"),
-    [("HAP51WTD.DAT", 0), (SPACES, 682 + 670), ("HAP51A01.DAT", 900), ("HAP51P01.DAT", 900)],
+    [
+        ("HAP51WTD.DAT", 0),
+        (SPACES, 682 + 670),
+        ("HAP51A01.DAT", 900),
+        ("HAP51P01.DAT", 900),
+        ("HAP51A01.DAT", 5204 + 398 + 300),
+        ("HAP51A01.DAT", 9000),
+    ],
 )
 def test_undecoded_bytes_are_listed_beside_decoded_changes(old, new, member, at):
     new.spaces[1].height = 3

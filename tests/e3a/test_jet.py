@@ -48,6 +48,7 @@ def _first_two(row):
     return [str(value or "") if value != 0 else "0" for value in row[:2]]
 
 
+@pytest.mark.external
 @each_sample
 def test_a_real_index_reads_as_mdb_export_reads_it(samples, name, tmp_path):
     assert_agrees_with_mdbtools(unzip((samples / f"{name}.E3A").read_bytes())[INDEX], tmp_path)

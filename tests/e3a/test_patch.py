@@ -36,6 +36,7 @@ def stale(patched):
     return [(record.kind, record.id) for record in patched.stale]
 
 
+@pytest.mark.external
 def test_correcting_pwc_changes_the_field_and_the_flags_it_reaches(samples, tmp_path):
     project = real(samples, "PWC")
     before = project.container.data
@@ -108,6 +109,7 @@ def three_chains():
     )
 
 
+@pytest.mark.external
 @pytest.mark.parametrize(
     ("space", "reached"),
     [
@@ -147,6 +149,7 @@ def test_a_schedule_reaches_its_users_and_a_template_reaches_nothing():
     assert unzip(patched.data) == sample.members(office)
 
 
+@pytest.mark.external
 def test_the_indexs_copies_are_kept_in_step(samples, tmp_path):
     project = real(samples, "PWC")
     space = project.by_id["space"][4]

@@ -20,6 +20,7 @@ def pairs(path, table):
     return [tuple(map(int, row.values())) for row in export(path, table)]
 
 
+@pytest.mark.external
 def test_the_tables_have_the_columns_and_types_that_hap_writes(tmp_path, samples):
     with zipfile.ZipFile(next(samples.rglob("PWC*.E3A"))) as archive:
         real = schema(saved(tmp_path, archive.read("HAP51INX.MDB"), "real.mdb"))
@@ -28,6 +29,7 @@ def test_the_tables_have_the_columns_and_types_that_hap_writes(tmp_path, samples
     assert ours == {name: real[name] for name in ours}
 
 
+@pytest.mark.external
 def test_a_deleted_space_has_no_row_and_no_links(tmp_path):
     office = Office(spaces=[Space("Old", deleted=True), Space("Café", area=92.90304, people=7)])
     path = saved(tmp_path, index_file(office))
@@ -37,6 +39,7 @@ def test_a_deleted_space_has_no_row_and_no_links(tmp_path):
     assert pairs(path, "Space_Window_Links") == []
 
 
+@pytest.mark.external
 def test_flags_and_links_follow_the_office(tmp_path):
     office = demo_office()
     office.systems[1].calculated = False
@@ -51,6 +54,7 @@ def test_flags_and_links_follow_the_office(tmp_path):
     assert pairs(path, "Building_Plant_Links") == [(1, 1)]
 
 
+@pytest.mark.external
 def test_every_table_survives_all_the_quirks_at_once(tmp_path):
     plain = saved(tmp_path, index_file(demo_office()))
     worn = saved(tmp_path, index_file(demo_office(), Quirks(*[True] * 6)), "worn.mdb")
@@ -60,6 +64,7 @@ def test_every_table_survives_all_the_quirks_at_once(tmp_path):
         assert sorted(map(str, export(worn, table))) == sorted(map(str, export(plain, table)))
 
 
+@pytest.mark.external
 @pytest.mark.parametrize("quirks", [Quirks(), Quirks(moved_rows=True)], ids=["plain", "moved"])
 def test_an_index_at_haps_limits(tmp_path, quirks):
     office = large_office(32_000)

@@ -57,6 +57,7 @@ def ids(data, flags):
     return [unpack_from("<h", row, 2)[0] for found, row in slots(data) if found == flags]
 
 
+@pytest.mark.external
 @pytest.mark.parametrize("quirks", [[], *[[name] for name in QUIRKS], QUIRKS], ids="+".join)
 def test_mdbtools_reads_the_same_rows_whatever_the_quirks(tmp_path, quirks):
     found = export(saved(tmp_path, rooms(**dict.fromkeys(quirks, True))), "Rooms")
@@ -68,6 +69,7 @@ def test_a_paged_map_is_of_type_1():
     assert (usage_map(rooms())[0], usage_map(rooms(paged_maps=True))[0]) == (0, 1)
 
 
+@pytest.mark.external
 def test_a_table_too_long_for_an_inline_map_gets_a_paged_one(tmp_path):
     rows = [(f"{at:255}",) for at in range(4000)]
     data = database([Table("Long", [Column("name", Kind.TEXT, 255)], rows)])
@@ -102,6 +104,7 @@ def test_a_long_definition_has_the_real_names_on_its_second_page():
     assert "name".encode("utf-16-le") in page(data, following)
 
 
+@pytest.mark.external
 def test_more_tables_than_one_page_of_maps_can_hold(tmp_path):
     tables = [Table(f"T{at}", COLUMNS[:1], [(at,)]) for at in range(100)]
     path = saved(tmp_path, database(tables))

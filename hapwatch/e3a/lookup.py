@@ -1,0 +1,83 @@
+"""Finds a field by what people call it: "window.u_value", "Floor area", "zones.cooling_occupied"."""
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+from hapwatch.e3a.fields import Field, Group, Rate, Rates, Record
+from hapwatch.e3a.kinds import KINDS
+from hapwatch.errors import InputError
+from hapwatch.spellings import measure_of
+from hapwatch.text import fold, suggestion
+from hapwatch.units import Measure
+
+
+class FieldPath(NamedTuple):
+    kind: str
+    field: Field[Any]
+    group: Group[Any] | None = None
+
+    def __str__(self) -> str:
+        return ".".join([self.kind, *([self.group.name] if self.group else []), self.field.name])
+
+    def holders(self, record: Record) -> list[Record]:
+        """The record, or those of its parts that have the field."""
+        if (self.group or self.field).name not in record.fields:
+            return []
+        return self.group.read(record) if self.group else [record]
+
+
+def plain(name: str) -> str:
+    """The form in which the names of fields are compared."""
+    return re.sub(r"[\W_]+", "", fold(name))
+
+
+@cache
+def field_paths() -> list[FieldPath]:
+    paths = []
+    for kind, layout in KINDS.items():
+        for field in layout.record.fields.values():
+            if isinstance(field, Group):
+                paths += [FieldPath(kind, part, field) for part in field.part.fields.values()]
+            else:
+                paths.append(FieldPath(kind, field))
+    return paths
+
+
+@cache
+def _by_spelling() -> dict[str, list[FieldPath]]:
+    found: dict[str, list[FieldPath]] = {}
+    for path in field_paths():
+        group = path.group.name if path.group else ""
+        names = {plain(group + n) for n in (path.field.name, path.field.key, path.field.label)}
+        for spelling in {
+            kind + name for kind in ("", path.kind, path.kind + "s") for name in names
+        }:
+            found.setdefault(spelling, []).append(path)
+    return found
+
+
+def find_field(name: str) -> FieldPath:
+    """Without its kind, a name must belong to one kind of object only."""
+    found = _by_spelling().get(plain(name), [])
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = ", ".join(f'"{path}"' for path in found)
+        raise InputError(f'Several kinds of object have "{name}".', f"Write one of {choices}.")
+    paths = field_paths()
+    near = suggestion(name, [*map(str, paths), *(p.field.name for p in paths if not p.group)])
+    raise InputError(f'There is no field "{name}".', near or "docs/format.md lists the fields.")
+
+
+def quantity_in(path: FieldPath, unit: str) -> tuple[FieldPath, Measure]:
+    """Where the engineer chooses the unit, the unit asked for says which figure is meant."""
+    field = path.field
+    if not isinstance(field, Rate | Rates):
+        return path, field.measure
+    fields = KINDS[path.kind].record.fields
+    names = (f"total_{field.name}", f"{field.name}_per_area", f"{field.name}_per_person")
+    choices = {measure: field for measure in getattr(field, "measures", {}).values()}
+    choices |= {fields[name].measure: fields[name] for name in names if name in fields}
+    measure = measure_of(unit, tuple(choices)) or next(iter(choices))
+    return path._replace(field=choices[measure]), measure
