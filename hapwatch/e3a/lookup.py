@@ -1,4 +1,4 @@
-"""Finds a field by what people call it: "window.u_value", "Floor area", "zones.cooling_occupied"."""
+"""Finds a field by what people call it, such as "window.u_value" or "Floor area"."""
 
 import re
 from functools import cache
@@ -77,7 +77,9 @@ def quantity_in(path: FieldPath, unit: str) -> tuple[FieldPath, Measure]:
         return path, field.measure
     fields = KINDS[path.kind].record.fields
     names = (f"total_{field.name}", f"{field.name}_per_area", f"{field.name}_per_person")
-    choices = {measure: field for measure in getattr(field, "measures", {}).values()}
+    choices: dict[Measure, Field[Any]] = dict.fromkeys(
+        getattr(field, "measures", {}).values(), field
+    )
     choices |= {fields[name].measure: fields[name] for name in names if name in fields}
     measure = measure_of(unit, tuple(choices)) or next(iter(choices))
     return path._replace(field=choices[measure]), measure

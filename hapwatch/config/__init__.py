@@ -1,0 +1,131 @@
+"""hapwatch.toml: its keys, and where it is found."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from hapwatch import units as u
+from hapwatch.config.notify import NotifySettings
+from hapwatch.config.site import SiteSettings
+from hapwatch.config.values import DAY, HOUR, MINUTE, Place, seconds
+from hapwatch.errors import ConfigError
+from hapwatch.policy.judge import Policy
+from hapwatch.policy.values import quantity
+from hapwatch.tomlfile import (
+    ONE_LINE,
+    ONE_OR_MANY,
+    Line,
+    Lines,
+    Section,
+    checked,
+    one_of,
+    read_toml,
+    validate,
+)
+
+if TYPE_CHECKING:
+    from hapwatch.policy.presets import Preset
+
+
+FILE_NAME = "hapwatch.toml"
+WRITE_MODES = ("in-place", "beside", "never")
+
+
+class Watch(Section):
+    path: Place
+    write: Annotated[Literal["in-place", "beside", "never"], one_of(*WRITE_MODES)] = "in-place"
+    fix_existing: bool = False
+    settle: Annotated[float, seconds(0, HOUR)] = 5.0
+    rescan: Annotated[float, seconds(0.05, 7 * DAY)] = 5 * MINUTE
+    poll: Annotated[float, seconds(0.05, 7 * DAY)] = 30.0
+    rehash: Annotated[float, seconds(0.05, 3650 * DAY)] = 7 * DAY
+    exclude: Lines = []
+
+
+class HistorySettings(Section):
+    keep_for: Annotated[float | None, seconds(0, 36500 * DAY)] = None
+    keep_versions: Annotated[int | None, Field(ge=1)] = None
+    backup_every: Annotated[float, seconds(0.05, 365 * DAY)] = DAY
+    backups: Annotated[int, Field(ge=0, le=1000)] = 2
+    backup_dir: Place | None = None
+
+
+class Config(Policy):
+    data_dir: Place = Field(default_factory=lambda: default_data_dir())
+    note: bool = True
+    preset_files: Annotated[list[Place], ONE_OR_MANY] = []
+    watch: Annotated[list[Watch], ONE_OR_MANY] = []
+    history: HistorySettings = Field(default_factory=HistorySettings.model_construct)
+    site: SiteSettings = Field(default_factory=SiteSettings.model_construct)
+    notify: NotifySettings = Field(default_factory=NotifySettings.model_construct)
+
+    _path: Path | None = None
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it was read from."""
+        return self._path
+
+    @model_validator(mode="after")
+    def _watches_each_folder_once(self) -> Self:
+        paths = [watch.path for watch in self.watch]
+        for path in paths:
+            if paths.count(path) > 1:
+                raise ValueError(f"Two [[watch]] sections have the path {path}. Remove one.")
+        return self
+
+
+def default_data_dir() -> Path:
+    if chosen := os.environ.get("HAPWATCH_DATA_DIR"):
+        return Path(os.path.abspath(chosen))
+    import platformdirs
+
+    # On Windows the service's account and the engineer's must find the same history.
+    find = platformdirs.site_data_path if sys.platform == "win32" else platformdirs.user_data_path
+    return find("hapwatch", appauthor=False)
+
+
+def find_config() -> Path | None:
+    if chosen := os.environ.get("HAPWATCH_CONFIG"):
+        return Path(chosen)
+    if os.path.lexists(FILE_NAME):
+        return Path(FILE_NAME)
+    usual = default_data_dir() / FILE_NAME
+    return usual if os.path.lexists(usual) else None
+
+
+def load_config(path: str | os.PathLike[str] | None = None) -> Config:
+    """The named configuration, or the one in the usual places, or else one with no rules."""
+    found = find_config() if path is None else path
+    if found is None:
+        return validate(Config, {}, None)
+    file = Path(os.path.abspath(found))
+    values = read_toml(file)
+    presets = []
+    if "preset_files" in values:
+        listed = validate(
+            Config, {"preset_files": values["preset_files"]}, file, folder=file.parent
+        )
+        presets = own_presets(listed)
+    config = validate(Config, values, file, folder=file.parent, presets=presets)
+    config._path = file
+    return config
+
+
+def own_presets(config: Config) -> list["Preset"]:
+    """The office's presets, each tried as a rule so that a mistake names its own file."""
+    from hapwatch.policy.presets import read_presets
+
+    found = []
+    for file in config.preset_files:
+        for preset in read_presets(file):
+            try:
+                validate(Policy, {preset.section: {"name": preset.name} | preset.values}, file)
+            except ConfigError as error:
+                problem = error.problem.replace(f"[[{preset.section}]] 1", f"[{preset.section}]")
+                raise ConfigError(problem, path=file) from None
+            found.append(preset)
+    return found

@@ -1,0 +1,27 @@
+"""Paths and times, as the configuration gives them."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from hapwatch import units as u
+from hapwatch.policy.values import quantity
+from hapwatch.tomlfile import ONE_LINE, checked
+
+MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
+
+
+def _from_the_file(typed: Any, info: ValidationInfo) -> Path:
+    if not isinstance(typed, str):
+        raise ValueError("Write a path in quotes.")
+    folder = (info.context or {}).get("folder", "")
+    return Path(os.path.abspath(os.path.join(folder, os.path.expanduser(typed.strip()))))
+
+
+def seconds(low: float, high: float) -> Any:
+    return checked(quantity(u.DURATION, low, high))
+
+
+Place = Annotated[Path, BeforeValidator(_from_the_file), ONE_LINE]

@@ -1,0 +1,1 @@
+"""Judging: a project and rules go in, findings with their edits come out. Nothing is written."""

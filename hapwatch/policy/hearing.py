@@ -1,0 +1,35 @@
+"""One project being judged: what every check needs, and the one way to make a finding."""
+
+from collections.abc import Sequence
+
+from hapwatch.e3a.doubts import Doubts
+from hapwatch.e3a.fields import Record
+from hapwatch.e3a.patch import Edit
+from hapwatch.e3a.project import Project
+from hapwatch.policy.findings import Finding
+from hapwatch.policy.rule import Rule
+from hapwatch.policy.waivers import Waivers
+from hapwatch.units import Units
+
+
+class Hearing:
+    def __init__(self, project: Project, units: Units, waivers: Waivers) -> None:
+        self.project = project
+        self.units = units
+        self.waivers = waivers
+        self.doubts = Doubts(project)
+
+    def departure(
+        self, rule: Rule, record: Record, message: str, edits: Sequence[Edit] = (), why: str = ""
+    ) -> Finding:
+        """A finding under a rule. It keeps its edits only if they may be written."""
+        waived = self.waivers.reason(rule.code, rule, record)
+        if waived or not rule.fix:
+            edits = ()
+        elif why := why or self.refusal(edits):
+            edits, message = (), f"{message} Not corrected: {why}. Change it in HAP."
+        file, title = self.project.path, record.title
+        return Finding(file, rule.code, rule.name, title, message, waived, tuple(edits), rule.text)
+
+    def refusal(self, edits: Sequence[Edit]) -> str:
+        return next(filter(None, (self.doubts.refusal(e.record, e.field) for e in edits)), "")

@@ -1,0 +1,73 @@
+"""What every kind of rule has in common."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self, TypeVar
+
+from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, model_validator
+
+from hapwatch.errors import InputError
+from hapwatch.text import fold, matches_path, name_pattern
+from hapwatch.tomlfile import Line, Lines, Section
+
+R = TypeVar("R", bound="Rule")
+
+
+class Rule(Section):
+    section: ClassVar[str]
+    code: ClassVar[str]
+
+    name: Line
+    projects: Lines | None = None
+    fix: bool = True
+    waivable: bool = True
+
+    _text: str = ""
+
+    @property
+    def text(self) -> str:
+        """The rule as it was typed, with its preset's values filled in."""
+        return self._text
+
+    @property
+    def patterns(self) -> list[str]:
+        """The names of the objects that it is for."""
+        raise NotImplementedError
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _complete(
+        cls, typed: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Self:
+        if not isinstance(typed, dict):
+            return validate(typed)  # type: ignore[no-any-return]
+        if "preset" in cls.model_fields and isinstance(typed.get("preset"), str):
+            from hapwatch.policy.presets import find_preset
+
+            try:
+                own = (info.context or {}).get("presets", [])
+                preset = find_preset(typed["preset"], cls.section, own)
+            except InputError as error:
+                raise ValueError(f"preset: {error.advice}") from None
+            typed = typed | {k: v for k, v in preset.values.items() if k not in typed}
+        typed = {"name": typed.get("preset") or typed.get("field") or cls.code} | typed
+        rule: Self = validate(typed)
+        lines = [f"{key} = {as_toml(value)}" for key, value in typed.items()]
+        rule._text = "\n".join([f"[[{cls.section}]]", *lines])
+        return rule
+
+
+def as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {as_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def for_project(rules: Sequence[R], path: str) -> list[R]:
+    return [rule for rule in rules if rule.projects is None or matches_path(path, rule.projects)]
+
+
+def first_matches(rules: Sequence[R], names: Sequence[str]) -> list[R | None]:
+    """For each name, the first rule that is for it."""
+    matchers = [(name_pattern(tuple(rule.patterns)).fullmatch, rule) for rule in rules]
+    return [next((rule for fits, rule in matchers if fits(n)), None) for n in map(fold, names)]

@@ -1,0 +1,72 @@
+"""The quantities and ranges that rules are written with."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from hapwatch import units as u
+from hapwatch.errors import InputError
+from hapwatch.text import suggestion
+
+
+class Range(NamedTuple):
+    low: float = -math.inf
+    high: float = math.inf
+
+    def nearest(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def show(self, measure: u.Measure, units: u.Units) -> str:
+        low, high = measure.show(self.low, units), measure.show(self.high, units)
+        if self.low == -math.inf:
+            return f"at most {high}"
+        if self.high == math.inf:
+            return f"at least {low}"
+        return low if low == high else f"{low} to {high}"
+
+
+def read_quantity(value: Any, measure: u.Measure) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"Write {measure.what}, as a number with its unit in quotes.")
+    return u.parse_quantity(str(value), measure)
+
+
+def quantity(measure: u.Measure, low: float, high: float) -> Callable[[Any], float]:
+    """Reads a quantity, and refuses one that no building would have."""
+
+    def read(typed: Any) -> float:
+        value = read_quantity(typed, measure)
+        if low <= value <= high:
+            return value
+        number = u.parse_number(u.split_quantity(str(typed))[0])
+        readings = [(number, measure.si), (measure.from_ip(number), measure.ip)]
+        if measure is u.FLOW_PER_PERSON:
+            readings.insert(0, (number / 3.6, "m³/h"))
+        meant = next((unit for reading, unit in readings if low <= reading <= high), None)
+        expected = Range(low, high).show(measure, "si")
+        raise InputError(
+            f'"{typed}" is not plausible: hapwatch expects {expected}.',
+            f'Did you mean "{u.show_number(number)} {meant}"?' if meant else "",
+        )
+
+    return read
+
+
+def range_of(read: Callable[[Any], float]) -> Callable[[Any], Range]:
+    """Reads one value, or { min = …, max = … } with either or both."""
+
+    def read_range(typed: Any) -> Range:
+        if not isinstance(typed, dict):
+            return Range(read(typed), read(typed))
+        for key in typed.keys() - {"min", "max"}:
+            near = suggestion(key[:3], ("min", "max"))
+            raise InputError(f'Unknown key "{key}": a range has min and max.', near)
+        if not typed:
+            raise InputError("The range is empty.", "Give min, max or both.")
+        low = read(typed["min"]) if "min" in typed else -math.inf
+        high = read(typed["max"]) if "max" in typed else math.inf
+        if low > high:
+            raise InputError(f'min "{typed["min"]}" is above max "{typed["max"]}".', "Swap them.")
+        return Range(low, high)
+
+    return read_range
