@@ -1,0 +1,19 @@
+"""Projects, changes and findings as Excel workbooks or CSV, and edited sheets back as edits.
+
+openpyxl is imported only when a workbook is read or written.
+"""
+
+from hapwatch.sheets.edits import read_edits
+from hapwatch.sheets.export import csv_sheet, workbook, write_project
+from hapwatch.sheets.results import write_changes, write_findings
+from hapwatch.sheets.writing import require_sheet_name
+
+__all__ = [
+    "csv_sheet",
+    "read_edits",
+    "require_sheet_name",
+    "workbook",
+    "write_changes",
+    "write_findings",
+    "write_project",
+]

@@ -1,0 +1,101 @@
+"""The numbers and units in cells, as people type them."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from hapwatch import units as u
+from hapwatch.errors import InputError
+from hapwatch.reports.terminal import inert
+from hapwatch.sheets.grids import Unusable, Value
+from hapwatch.sheets.headers import Heading
+from hapwatch.sheets.writing import cell_text
+from hapwatch.spellings import measure_of, to_si
+from hapwatch.text import fold
+
+Decimal = Literal[".", ","] | None
+
+_LONGEST_VALUE = 100
+_ONE_MARK = re.compile(r"\s*[-+]?\d*([.,])\d+(?![\d.,])")
+_PLUS = re.compile(r"(?<=[^\seE])\s*\+")
+# Only these get large enough for "1.200" to mean twelve hundred.
+_LARGE = (u.FLOW, u.AREA, u.POWER, u.HEAT)
+
+
+def text_of(value: Value) -> str:
+    if isinstance(value, Unusable):
+        raise InputError(*value)
+    return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a CSV cell from being run as a formula."""
+    return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
+
+
+def says(value: Value, expected: str) -> bool:
+    """Whether a cell still holds this text, after all that Excel may have done to it."""
+    text = text_of(value)
+    if text == expected or fold(cell_text(expected)) in (fold(text), fold(unguarded(text))):
+        return True
+    try:  # Excel reads the name "1.10" in a CSV file as 1.1, and "007" as 7.
+        return float(text.replace(",", ".")) == float(expected.replace(",", "."))
+    except ValueError:
+        return False
+
+
+def decimal_mark(values: Iterable[Value], separator: str) -> Decimal:
+    """The mark that a sheet's numbers show it to use, if they agree."""
+    found = (_ONE_MARK.match(value) for value in values if isinstance(value, str))
+    marks = {m[1] for m in found if m and not u.could_group_thousands(m[0].strip(), m[1])}
+    if marks == {","}:
+        return ","
+    return "." if marks == {"."} or (not marks and separator == ",") else None
+
+
+def quantities(value: Value, heading: Heading, decimal: Decimal) -> list[u.Quantity]:
+    """What a cell says: "50", "50 L/s", or "10 L/s/person + 0.3 L/s/m²"."""
+    if isinstance(value, float):
+        return [_quantity(value, heading.unit, _measure(heading.unit, heading))]
+    text = unguarded(text_of(value).strip()).removeprefix("'")
+    if len(text) > _LONGEST_VALUE:
+        raise InputError("It is too long to be a value.", "Type a number.")
+    if text.startswith("="):
+        raise InputError("It holds a formula as text, with no result.", "Type the value.")
+    terms = []
+    for term in _PLUS.split(text) if len(heading.measures) > 1 else [text]:
+        number, unit = u.split_quantity(term)
+        measure = _measure(unit or heading.unit, heading)
+        terms.append(_quantity(_number(number, measure, decimal), unit or heading.unit, measure))
+    if len({term.measure for term in terms}) < len(terms):
+        raise InputError("It has two terms of the same kind.", "Add them up.")
+    return terms
+
+
+def _measure(unit: str, heading: Heading) -> u.Measure:
+    return (measure_of(unit, heading.measures) if unit else None) or heading.measures[0]
+
+
+def _quantity(number: float, unit: str, measure: u.Measure) -> u.Quantity:
+    if measure is u.NUMBER:
+        if fold(unit) not in ("", "p", "people", "person", "persons", "pessoas"):
+            raise InputError(f'This column takes a plain number, without "{unit}".')
+        return u.Quantity(number, measure)
+    if not unit:
+        raise InputError(
+            f"{u.show_number(number)} has no unit.",
+            f"Put one in the header or in the cell, such as ({measure.si}) or ({measure.ip}).",
+        )
+    return u.Quantity(to_si(number, unit, measure), measure)
+
+
+def _number(text: str, measure: u.Measure, decimal: Decimal) -> float:
+    if u.could_group_thousands(text, ","):
+        # Even among decimal commas, "1,200" is too likely to be meant as twelve hundred.
+        if decimal != "," or (measure in _LARGE and text.endswith("0")):
+            raise u.ambiguous_number(text)
+        return u.parse_number(text, ",")
+    unsure = decimal == "," or (decimal is None and measure in _LARGE)
+    if unsure and u.could_group_thousands(text, "."):
+        raise u.ambiguous_number(text)
+    return u.parse_number(text)

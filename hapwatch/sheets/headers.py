@@ -1,0 +1,227 @@
+"""Finding the header row of a sheet, and what each column means."""
+
+import difflib
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+from hapwatch import units as u
+from hapwatch.e3a.fields import Field
+from hapwatch.e3a.space import Space
+from hapwatch.e3a.system import Zone
+from hapwatch.sheets.grids import HEADER_WITHIN_ROWS, Grid, Row
+from hapwatch.sheets.tables import EDITABLE, TABLES, Table, label_of, measures_of
+from hapwatch.spellings import measure_of
+from hapwatch.text import fold
+
+_NAMES = {
+    "space": "space|spaces|room|rooms|room name|espaço|nome do espaço|sala|compartimento",
+    "system": "system|systems|air system|air system name|ahu|sistema",
+}
+_AIR = "outdoor air|outside air|fresh air|oa|ventilation|ar novo|caudal de ar novo"
+_LIGHTS = "lighting|lights|overhead lighting|iluminação"
+_EQUIPMENT = "equipment|electrical equipment|small power|plug|equipamento|equipamentos"
+_SETPOINT = "|setpoint|temperature|temp"
+_POWER = "|load|loads|power|density|power density"
+
+
+def _phrases(*choices: str) -> list[str]:
+    """Every way to take one of each group of words."""
+    phrases = [""]
+    for group in choices:
+        phrases = [f"{start} {words}" for start in phrases for words in group.split("|")]
+    return phrases
+
+
+def _setpoint(mode: str, when: str) -> list[str]:
+    return _phrases(when, mode, _SETPOINT) + _phrases(mode, _SETPOINT, when, _SETPOINT)
+
+
+# What people type: the field, the measure if the words settle it, and the words.
+_TYPED: list[tuple[Field[Any], u.Measure | None, list[str]]] = [
+    (Space.floor_area, None, _phrases("|room|space", "area")),
+    (Space.ceiling_height, None, _phrases("height|room height|avg ceiling height|pé direito")),
+    (Space.people, None, _phrases("|no of|number of", "people|persons|occupants")),
+    (Space.people, None, _phrases("occupancy|pessoas|ocupação|ocupantes")),
+    (Space.outdoor_air, None, _phrases(_AIR, "|flow|rate|flow rate|airflow|requirement")),
+    (Space.outdoor_air, u.FLOW_PER_PERSON, _phrases(_AIR, "|rate", "per person|por pessoa")),
+    (Space.outdoor_air, u.FLOW_PER_AREA, _phrases(_AIR, "|rate", "per area|por área")),
+    (Space.total_outdoor_air, None, _phrases("total", _AIR) + _phrases(_AIR, "total")),
+    (Space.lighting, None, [*_phrases(_LIGHTS, _POWER), "lpd"]),
+    (Space.lighting, u.POWER_PER_AREA, _phrases(_LIGHTS, "per area")),
+    (Space.equipment, None, [*_phrases(_EQUIPMENT, _POWER), "epd"]),
+    (Space.equipment, u.POWER_PER_AREA, _phrases(_EQUIPMENT, "per area")),
+    (Zone.cooling_occupied, None, _setpoint("cooling", "|occupied|occ")),
+    (Zone.heating_occupied, None, _setpoint("heating", "|occupied|occ")),
+    (Zone.cooling_unoccupied, None, _setpoint("cooling", "unoccupied|unocc|setup|setback")),
+    (Zone.heating_unoccupied, None, _setpoint("heating", "unoccupied|unocc|setback")),
+    (Zone.throttling_range, None, ["throttling"]),
+]
+_WORD = re.compile(r"[^\W_]+")
+_LONGEST_HEADER = 120
+
+
+class Heading(NamedTuple):
+    field: Field[Any]
+    measure: u.Measure | None = None
+    """Where the words settle it, as in "per person"."""
+    unit: str = ""
+
+    @property
+    def measures(self) -> tuple[u.Measure, ...]:
+        """What a unit in this column may measure, the likeliest first."""
+        if self.measure:
+            return (self.measure,)
+        every = measures_of(self.field)
+        own = measure_of(self.unit, every) if self.unit else None
+        return (own, *every) if own else every
+
+
+@dataclass
+class Layout:
+    """What the columns of a sheet are, each by its position."""
+
+    table: Table
+    row: Row
+    name: int | None = None
+    id: int | None = None
+    part: int | None = None
+    headings: dict[int, Heading] = field(default_factory=dict)
+    unit_columns: dict[int, int] = field(default_factory=dict)
+    """For a column of values, the column after it that gives their units."""
+
+    @property
+    def known(self) -> set[int]:
+        keys = {at for at in (self.name, self.id, self.part) if at is not None}
+        return keys | self.headings.keys() | set(self.unit_columns.values())
+
+    @property
+    def is_editable(self) -> bool:
+        return any(heading.field in EDITABLE for heading in self.headings.values())
+
+
+def find_layout(grid: Grid) -> Layout | None:
+    """The row, and the kind of object, for which the most headers make sense."""
+    best, best_rank = None, (0, False)
+    for row in grid.rows[:HEADER_WITHIN_ROWS]:
+        for table in TABLES:
+            layout = _layout(table, row)
+            rank = (len(layout.known), _key(grid.name) == _key(table.title))
+            if _is_usable(layout) and rank > best_rank:
+                best, best_rank = layout, rank
+    return best
+
+
+def sense(grid: Grid) -> int:
+    layout = find_layout(grid)
+    return len(layout.known) if layout else 0
+
+
+def _is_usable(layout: Layout) -> bool:
+    has_key = layout.name is not None or layout.id is not None
+    has_part = layout.part is not None or not layout.table.part
+    return has_key and has_part and len(layout.known) > 1
+
+
+def _layout(table: Table, row: Row) -> Layout:
+    layout = Layout(table, row)
+    texts = {
+        at: v for at, v in row.cells.items() if isinstance(v, str) and len(v) < _LONGEST_HEADER
+    }
+    columns = {_key(text): at for at, text in reversed(texts.items())}
+
+    def first(*headers: str) -> int | None:
+        return next((columns[key] for key in map(_key, headers) if key in columns), None)
+
+    others = _NAMES.get(table.kind, table.kind).split("|")
+    # Beside "Name", a column "Room" holds room numbers.
+    layout.name = first(table.key_headers[1], "name", "nome", *others)
+    layout.id = first("id", f"{table.kind} id")
+    layout.part = first(table.key_headers[2]) if table.part else None
+    keys = layout.known
+    for at, text in texts.items():
+        if at in keys:
+            continue
+        if _key(text).endswith(("unit", "units")) and _gives_units(layout, at, text):
+            layout.unit_columns[at - 1] = at
+        elif heading := _heading(table, text):
+            layout.headings[at] = heading
+    _let_a_lone_total_set_the_flow(layout)
+    return layout
+
+
+def _gives_units(layout: Layout, at: int, text: str) -> bool:
+    before = layout.headings.get(at - 1)
+    rest = _key(text).removesuffix("s").removesuffix("unit")
+    named = _labels(layout.table).get(rest)
+    return before is not None and (not rest or (named is not None and named.field is before.field))
+
+
+def _let_a_lone_total_set_the_flow(layout: Layout) -> None:
+    """Beside rates, a total is only their result."""
+    if any(heading.field is Space.outdoor_air for heading in layout.headings.values()):
+        return
+    for at, heading in layout.headings.items():
+        if heading.field is Space.total_outdoor_air:
+            layout.headings[at] = Heading(Space.outdoor_air, u.FLOW, heading.unit)
+
+
+def _key(text: str) -> str:
+    """Case, accents, spaces and punctuation do not count in a header."""
+    return "".join(_WORD.findall(fold(text)))
+
+
+@cache
+def _labels(table: Table) -> dict[str, Heading]:
+    typed = {
+        _key(words): Heading(each, measure)
+        for each, measure, phrases in _TYPED
+        if each in table.fields
+        for words in phrases
+    }
+    return typed | {_key(label_of(each)): Heading(each) for each in table.fields}
+
+
+def _heading(table: Table, text: str) -> Heading | None:
+    """The longest start of the text that names a field; the rest must be a unit."""
+    text, labels = unicodedata.normalize("NFC", text), _labels(table)
+    for word in reversed(list(_WORD.finditer(text))):
+        heading = labels.get(_key(text[: word.end()]))
+        if heading is None:
+            continue
+        rest = text[word.end() :]
+        unit = bare_unit(rest)
+        if heading.field is Space.people and _key(unit) in ("no", "nr", "n", "p", "people"):
+            unit = ""
+        if not unit or is_unit(unit) or rest.lstrip().startswith(("(", "[")):
+            return heading._replace(unit=unit)
+    return None
+
+
+def bare_unit(text: str) -> str:
+    unit = re.sub(r"^(in|em) ", "", " ".join(text.replace("_", " ").split()).strip(" ,:*.-–/)"))
+    unit = unit.replace("[", "(").replace("]", ")").strip("() ")
+    return unit + ")" * (unit.count("(") - unit.count(")")) if unit != "-" else ""
+
+
+def is_unit(text: str) -> bool:
+    return measure_of(text, tuple(u.MEASURES.values())) is not None
+
+
+def objection(table: Table, text: str) -> str:
+    """What is wrong with an unknown header that was probably meant to change something."""
+    systems = next(each for each in TABLES if each.kind == "system")
+    elsewhere = _heading(systems, text[:_LONGEST_HEADER])
+    if elsewhere and elsewhere.field in EDITABLE:
+        return 'Setpoints belong to air systems. Put them on a sheet with a column "System".'
+    labels = {key: each for key, each in _labels(table).items() if each.field in EDITABLE}
+    words = re.split(r"[(\[]", text[:_LONGEST_HEADER])[0].split()
+    while words and is_unit(words[-1]):
+        words.pop()
+    close = difflib.get_close_matches(_key("".join(words)), labels, n=1, cutoff=0.85)
+    if not close:
+        return ""
+    meant = labels[close[0]].field.label
+    return f'"{text}" is not a column that hapwatch knows. Did you mean "{meant}"?'

@@ -1,0 +1,105 @@
+"""From what a row says about a field to the field's new value, refusing what is absurd."""
+
+import math
+from typing import Any
+
+from hapwatch import units as u
+from hapwatch.e3a.fields import Field, Rate, Rates, Record
+from hapwatch.e3a.space import Space
+from hapwatch.e3a.system import System, Zone
+from hapwatch.errors import InputError
+from hapwatch.sheets.precision import is_unchanged
+from hapwatch.sheets.tables import terms_of
+
+# In SI. Wide enough for a stadium or a cold store: they catch slips, not poor design.
+RANGES = {
+    u.AREA: (0.01, 1_000_000),
+    u.LENGTH: (0.1, 100),
+    u.NUMBER: (0, 100_000),
+    u.FLOW: (0, 1_000_000),
+    u.FLOW_PER_AREA: (0, 1000),
+    u.FLOW_PER_PERSON: (0, 1000),
+    u.PERCENT: (0, 100),
+    u.POWER: (0, 10_000_000),
+    u.POWER_PER_AREA: (0, 50_000),
+    u.TEMPERATURE: (-30, 55),
+    u.DIFFERENCE: (0.05, 10),
+}
+SETPOINT_PAIRS = (
+    (Zone.heating_occupied, Zone.cooling_occupied),
+    (Zone.heating_unoccupied, Zone.cooling_unoccupied),
+)
+Amounts = dict[u.Measure, float]
+"""The terms of one value; only outdoor air can have more than one."""
+
+
+def holders(record: Record) -> list[Record]:
+    """The records that store a row's editable values."""
+    return [*record.zones] if isinstance(record, System) else [record]
+
+
+def stored_amounts(record: Record, field: Field[Any]) -> Amounts:
+    value = field.read(record)
+    if not isinstance(field, Rate | Rates):
+        return {field.measure: value}
+    amounts: Amounts = {}
+    for amount, measure in terms_of(value):
+        amounts[measure] = amounts.get(measure, 0) + amount
+    return amounts
+
+
+def agree(typed: Amounts, stored: Amounts) -> bool:
+    return all(
+        is_unchanged(typed.get(measure, 0), stored.get(measure, 0), measure)
+        for measure in typed.keys() | stored.keys()
+    )
+
+
+def add_term(amounts: Amounts, term: u.Quantity, field: Field[Any]) -> None:
+    """A row may give a value in two units, side by side, if they say the same."""
+    earlier = amounts.setdefault(term.measure, term.value)
+    if not math.isclose(earlier, term.value, rel_tol=1e-3):
+        problem = f"The row gives two different values for {field.label.lower()}."
+        raise InputError(problem, "Keep one of them.")
+
+
+def require_sensible(term: u.Quantity, field: Field[Any], units: u.Units) -> None:
+    low, high = RANGES[term.measure]
+    if not low <= term.value <= high:
+        ends = " to ".join(term.measure.show(end, units) for end in (low, high))
+        verdict = "be negative" if term.value < 0 <= low else f"be {term.show(units)}"
+        raise InputError(
+            f"{field.label} cannot {verdict}: a sheet may set {ends}.",
+            "Check the number and its unit.",
+        )
+
+
+def new_value(record: Record, field: Field[Any], typed: Amounts) -> Any:
+    """In the type that the field reads."""
+    if not isinstance(field, Rate | Rates):
+        return typed[field.measure]
+    stored = stored_amounts(record, field)
+    terms = [
+        # A term that only lost digits on its way through Excel keeps them.
+        u.Quantity(stored[m] if m in stored and is_unchanged(v, stored[m], m) else v, m)
+        for m, v in typed.items()
+    ]
+    terms = [term for term in terms if term.value] or terms[:1]
+    if len(terms) > (len(field.parts) if isinstance(field, Rates) else 1):
+        most = "two values, which it adds" if isinstance(field, Rates) else "one value"
+        raise InputError(
+            f"The row gives {field.label.lower()} in {len(terms)} ways, and HAP holds {most}.",
+            "Empty the cells that no longer apply.",
+        )
+    return _requirements(record, terms) if isinstance(field, Rates) else terms[0]
+
+
+def _requirements(space: Record, terms: list[u.Quantity]) -> tuple[u.Quantity, ...]:
+    """A term stays in the requirement that has its unit; one per area goes second."""
+    first, second = Space.outdoor_air.read(space)
+    if len(terms) == 2:
+        terms.sort(key=lambda t: (t.measure is not first.measure, t.measure is u.FLOW_PER_AREA))
+        return tuple(terms)
+    if second.value and not first.value and terms[0].measure is second.measure:
+        return first, terms[0]
+    return terms[0], u.Quantity(0.0, u.FLOW_PER_AREA) if second.value else second

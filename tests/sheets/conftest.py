@@ -1,0 +1,35 @@
+import pytest
+
+from hapwatch import sample, sheets
+from hapwatch.errors import InputError
+from tests.e3a.archives import opened
+from tests.sheets.books import described, to_bytes
+
+
+class Desk:
+    """Applies sheets, given as text, bytes or workbooks, to `project`."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.project = opened(sample.demo_office())
+        self.notes = []
+
+    def edits(self, sheet):
+        path = self.folder / ("rooms.csv" if isinstance(sheet, str) else "rooms.xlsx")
+        data = sheet.encode() if isinstance(sheet, str) else sheet
+        path.write_bytes(data if isinstance(data, bytes) else to_bytes(data))
+        return sheets.read_edits(self.project, path, "si", self.notes.append)
+
+    def read(self, sheet):
+        return described(self.edits(sheet))
+
+    def refusal(self, sheet):
+        with pytest.raises(InputError) as caught:
+            self.edits(sheet)
+        assert str(caught.value).startswith(str(self.folder / "rooms."))
+        return caught.value.advice
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)
