@@ -17,6 +17,7 @@ Decimal = Literal[".", ","] | None
 
 _LONGEST_VALUE = 100
 _ONE_MARK = re.compile(r"\s*[-+]?\d*([.,])\d+(?![\d.,])")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _PLUS = re.compile(r"(?<=[^\seE])\s*\+")
 # Only these get large enough for "1.200" to mean twelve hundred.
 _LARGE = (u.FLOW, u.AREA, u.POWER, u.HEAT)
@@ -44,20 +45,18 @@ def says(value: Value, expected: str) -> bool:
         return False
 
 
-def decimal_mark(values: Iterable[Value], separator: str) -> Decimal:
+def decimal_mark(values: Iterable[Value]) -> Decimal:
     """The mark that a sheet's numbers show it to use, if they agree."""
     found = (_ONE_MARK.match(value) for value in values if isinstance(value, str))
     marks = {m[1] for m in found if m and not u.could_group_thousands(m[0].strip(), m[1])}
-    if marks == {","}:
-        return ","
-    return "." if marks == {"."} or (not marks and separator == ",") else None
+    return "," if marks == {","} else "." if marks == {"."} else None
 
 
 def quantities(value: Value, heading: Heading, decimal: Decimal) -> list[u.Quantity]:
     """What a cell says: "50", "50 L/s", or "10 L/s/person + 0.3 L/s/m²"."""
     if isinstance(value, float):
         return [_quantity(value, heading.unit, _measure(heading.unit, heading))]
-    text = unguarded(text_of(value).strip()).removeprefix("'")
+    text = unguarded(text_of(value).strip()).removeprefix("'").translate(_FULL_WIDTH)
     if len(text) > _LONGEST_VALUE:
         raise InputError("It is too long to be a value.", "Type a number.")
     if text.startswith("="):

@@ -65,6 +65,8 @@ class _Reader:
         self.problems.stop_if_any()
         if not any(page.layout.headings for page in pages):
             raise InputError(*_NO_HEADERS)
+        if not any(page.rows for page in pages):
+            self.notes.append("It has no rows below its headers.")
         for page in pages:
             self._read_page(page)
         self._check_setpoints()

@@ -3,8 +3,9 @@
 import difflib
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from hapwatch import units as u
@@ -97,21 +98,15 @@ class Layout:
         keys = {at for at in (self.name, self.id, self.part) if at is not None}
         return keys | self.headings.keys() | set(self.unit_columns.values())
 
-    @property
-    def is_editable(self) -> bool:
-        return any(heading.field in EDITABLE for heading in self.headings.values())
-
 
 def find_layout(grid: Grid) -> Layout | None:
     """The row, and the kind of object, for which the most headers make sense."""
-    best, best_rank = None, (0, False)
-    for row in grid.rows[:HEADER_WITHIN_ROWS]:
-        for table in TABLES:
-            layout = _layout(table, row)
-            rank = (len(layout.known), _key(grid.name) == _key(table.title))
-            if _is_usable(layout) and rank > best_rank:
-                best, best_rank = layout, rank
-    return best
+    found = (layout for row in grid.rows[:HEADER_WITHIN_ROWS] for layout in _layouts(row))
+    return max(
+        (layout for layout in found if len(layout.known) > 1),
+        key=lambda layout: (len(layout.known), _key(grid.name) == _key(layout.table.title)),
+        default=None,
+    )
 
 
 def sense(grid: Grid) -> int:
@@ -119,14 +114,8 @@ def sense(grid: Grid) -> int:
     return len(layout.known) if layout else 0
 
 
-def _is_usable(layout: Layout) -> bool:
-    has_key = layout.name is not None or layout.id is not None
-    has_part = layout.part is not None or not layout.table.part
-    return has_key and has_part and len(layout.known) > 1
-
-
-def _layout(table: Table, row: Row) -> Layout:
-    layout = Layout(table, row)
+def _layouts(row: Row) -> Iterator[Layout]:
+    """The row as the header of each table whose key columns it has."""
     texts = {
         at: v for at, v in row.cells.items() if isinstance(v, str) and len(v) < _LONGEST_HEADER
     }
@@ -135,18 +124,24 @@ def _layout(table: Table, row: Row) -> Layout:
     def first(*headers: str) -> int | None:
         return next((columns[key] for key in map(_key, headers) if key in columns), None)
 
-    others = _NAMES.get(table.kind, table.kind).split("|")
-    # Beside "Name", a column "Room" holds room numbers.
-    layout.name = first(table.key_headers[1], "name", "nome", *others)
-    layout.id = first("id", f"{table.kind} id")
-    layout.part = first(table.key_headers[2]) if table.part else None
+    for table in TABLES:
+        others = _NAMES.get(table.kind, table.kind).split("|")
+        # Beside "Name", a column "Room" holds room numbers.
+        name = first(table.key_headers[1], "name", "nome", *others)
+        id_ = first("id", f"{table.kind} id")
+        part = first(table.key_headers[2]) if table.part else None
+        if (name, id_) != (None, None) and (part is not None or not table.part):
+            yield _with_headings(Layout(table, row, name, id_, part), texts)
+
+
+def _with_headings(layout: Layout, texts: dict[int, str]) -> Layout:
     keys = layout.known
     for at, text in texts.items():
         if at in keys:
             continue
         if _key(text).endswith(("unit", "units")) and _gives_units(layout, at, text):
             layout.unit_columns[at - 1] = at
-        elif heading := _heading(table, text):
+        elif heading := _heading(layout.table, text):
             layout.headings[at] = heading
     _let_a_lone_total_set_the_flow(layout)
     return layout
@@ -168,6 +163,7 @@ def _let_a_lone_total_set_the_flow(layout: Layout) -> None:
             layout.headings[at] = Heading(Space.outdoor_air, u.FLOW, heading.unit)
 
 
+@lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     """Case, accents, spaces and punctuation do not count in a header."""
     return "".join(_WORD.findall(fold(text)))

@@ -61,7 +61,7 @@ class Names:
         return records[0]
 
     def _unknown(self, name: str, listed_as: Record | None) -> InputError:
-        name = unguarded(name.strip())[:300]
+        name = unguarded(" ".join(name.split()))[:300]
         if listed_as:
             remedy = f'Id {listed_as.id} is "{listed_as.title}". A sheet cannot rename it.'
         else:

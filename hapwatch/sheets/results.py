@@ -72,8 +72,9 @@ def _side_by_side(label: str, old: Any, new: Any, measure_key: str, units: u.Uni
         if side is None:
             return Cell(None)
         if measure and (quantity := _as_quantity(side, measure_key)):
-            whole = isinstance(side, int) and measure is u.NUMBER
-            return Cell(side if whole else precision.for_cell(quantity.value, measure, units), mark)
+            if measure is u.NUMBER:
+                return Cell(quantity.value, mark)
+            return Cell(precision.for_cell(quantity.value, measure, units), mark)
         return Cell(u.show_value(side, measure_key, units), mark)
 
     unit = measure.unit(units) if measure else ""

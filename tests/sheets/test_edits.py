@@ -208,7 +208,9 @@ def test_whatever_is_left_out_is_said(desk):
     book.create_sheet("Notes").append(["Ask the architect"])
     assert desk.edits(book) == []
     assert len(desk.edits("Space,People,Comment\nCafé,3,new\nTotal,3,")) == 1
+    assert desk.edits("Space,People") == []
     notes = "\n".join(desk.notes)
+    assert "no rows below its headers" in notes
     for words in ('"Total outdoor air" differs', '"Notes" was left', 'C1 ("Comment")', "row 3, a"):
         assert words in notes
 

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
 from hapwatch import sample, sheets
@@ -81,12 +82,13 @@ def test_an_unchanged_export_of_a_real_project_gives_no_edit(desk, samples, name
 
 
 def assert_round_trips(desk, units):
-    assert desk.edits(sheets.workbook(desk.project, units)) == []
-    for page in exported(desk.project, units):
+    data = sheets.workbook(desk.project, units)
+    assert desk.edits(data) == []
+    for page in openpyxl.load_workbook(io.BytesIO(data)):
         assert desk.edits(sheets.csv_sheet(desk.project, units, page.title)) == []
         assert desk.edits(saved_as_csv(page)) == []
         assert desk.edits(saved_as_csv(page, ";", ",")) == []
-    assert desk.notes == []
+    assert desk.notes == [] or not desk.project.spaces
 
 
 @each_sample

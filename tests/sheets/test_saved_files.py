@@ -28,6 +28,7 @@ FORMS = {
     "empty rows and columns": "".join(f",{line},,\n,,,,,\n" for line in CLEAN.splitlines()),
     "reordered": "People,Area (m²),Name\n18,1200,Open office\n20,52.5,Café",
     "case and spacing": " SPACE , area(M2) ,people\n CAFE , 52.5 ,20\nopen\xa0 Office,1200,18",
+    "full-width digits": CLEAN.replace("52.5", "５２．５"),
     "no spaces": CLEAN.replace("Open office", "OpenOffice"),
     "grouped thousands": EUROPEAN.replace("1200", "1.200,0"),
     "space in thousands": EUROPEAN.replace("1200", "1\u202f200"),
@@ -56,6 +57,7 @@ def test_each_form_reads_like_the_clean_one(desk, form):
         EUROPEAN.replace("1200", "1.200"),
         CLEAN.replace("1200", '"1,200"'),
         "Space;Area (m²)\nCafé;50\nOpen office;1.200",
+        "Space,Area (m²)\nCafé,50\nOpen office,1.200",
         book_of(["Space", "Area (m²)"], ["Café", 50], ["Open office", "1,234"]),
     ],
 )
