@@ -45,10 +45,16 @@ def says(value: Value, expected: str) -> bool:
         return False
 
 
-def decimal_mark(values: Iterable[Value]) -> Decimal:
+def decimal_mark(values: Iterable[Value], separator: str) -> Decimal:
     """The mark that a sheet's numbers show it to use, if they agree."""
+
+    def is_decimal(number: str, mark: str) -> bool:
+        # Commas between cells suggest decimal points, but not enough to settle "1.200".
+        is_likely = (separator, mark) == (",", ".") and not number.endswith("0")
+        return is_likely or not u.could_group_thousands(number, mark)
+
     found = (_ONE_MARK.match(value) for value in values if isinstance(value, str))
-    marks = {m[1] for m in found if m and not u.could_group_thousands(m[0].strip(), m[1])}
+    marks = {each[1] for each in found if each and is_decimal(each[0].strip(), each[1])}
     return "," if marks == {","} else "." if marks == {"."} else None
 
 

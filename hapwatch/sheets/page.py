@@ -69,7 +69,7 @@ class Page:
         self._take_a_row_of_units()
         numeric = [at for at, heading in layout.headings.items() if _is_numeric(heading)]
         typed = (row.cells[at] for row in self.rows for at in numeric if at in row.cells)
-        self.decimal = cells.decimal_mark(typed)
+        self.decimal = cells.decimal_mark(typed, grid.separator)
 
     def cell(self, column: int, row: Row) -> _Blame:
         return _Blame(self, column, row)

@@ -11,7 +11,7 @@ from hapwatch.sheets import precision
 from hapwatch.sheets.writing import Cell, Mark, Sheet, save
 
 if TYPE_CHECKING:
-    from hapwatch.policy import Finding
+    from hapwatch.policy.findings import Finding
 
 _SIDE_BY_SIDE = ("Field", "Old", "New", "Unit")
 _MARKS: dict[str, Mark] = {"added": "new", "removed": "old"}

@@ -1,5 +1,4 @@
 import csv
-from types import SimpleNamespace
 
 import openpyxl
 
@@ -10,6 +9,7 @@ from hapwatch.e3a.compare import compare
 from hapwatch.e3a.patch import Edit
 from hapwatch.e3a.space import Space
 from hapwatch.e3a.system import Zone
+from hapwatch.policy.findings import Finding
 from tests.e3a.archives import opened
 
 
@@ -72,4 +72,4 @@ def test_findings_show_what_a_correction_would_change(desk, tmp_path):
 
 def finding(code, name, edits=(), waived=""):
     about = {"file": "a.E3A", "code": code, "rule": "Offices", "object": name, "message": "Low."}
-    return SimpleNamespace(**about, fixable=bool(edits), waived=waived, edits=edits)
+    return Finding(**about, waived=waived, edits=edits)
