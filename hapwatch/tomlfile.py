@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -26,6 +26,19 @@ _EXPECTED = {
     "list": "a list in square brackets",
     "dict": "a section of keys",
     "model": "a section of keys",
+}
+# Words that people try, and that are spelt nothing like the keys they mean.
+_OTHER_WORDS = {
+    "ach": ("air_changes",),
+    "expiry": ("expires",),
+    "folder": ("path",),
+    "mode": ("write", "enforce"),
+    "rooms": ("spaces", "names"),
+    "spaces": ("names",),
+    "systems": ("names",),
+    "thermostats": ("setpoints",),
+    "until": ("expires",),
+    "ventilation": ("outdoor_air",),
 }
 
 
@@ -84,10 +97,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(refusal.problem, refusal.remedy, path) from None
     if len(data) > MOST_BYTES:
         raise ConfigError("It is larger than 1 MB.", "Check that this is the right file.", path)
-    # Text pasted from mail or a web page brings no-break spaces along.
-    text = decode(data).replace("\xa0", " ")
+    text = decode(data)
     try:
-        return tomllib.loads(text)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text pasted from mail or a web page brings no-break spaces along.
+            return tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         raise _syntax_error(str(error), text).at(path) from None
 
@@ -107,7 +123,9 @@ def _syntax_error(complaint: str, text: str) -> ConfigError:
         remedy = 'Put text and quantities in quotes, as in "2,5 L/s"; true and false have none.'
     else:
         remedy = f"{complaint.partition(' (at ')[0]}: check its quotes and brackets."
-    return ConfigError(f"Line {number} cannot be read: {line[:120]}", f"– {remedy}")
+    # The message goes to logs, and a notification's address holds its password.
+    shown = re.sub(r"(?i)(://|password\w*\s*=).*", r"\1…", line)[:120]
+    return ConfigError(f"Line {number} cannot be read: {shown}", f"– {remedy}")
 
 
 def validate(model: type[M], values: dict[str, Any], path: Path | None, **context: Any) -> M:
@@ -127,7 +145,7 @@ def _explain(root: type[Section], values: Any, error: dict[str, Any]) -> str:
         if isinstance(step, int):
             if isinstance(values, list):
                 values = values[step]
-            if isinstance(values, dict):
+            if isinstance(values, dict) and model is not holder:
                 name = values.get("name")
                 place[-1] = f"[[{place[-1]}]] {step + 1}" + (f' ("{name}")' if name else "")
             continue
@@ -145,16 +163,26 @@ def _section_in(annotation: Any) -> type[Section] | None:
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
+def _unknown_key(root: type[Section], holder: type[Section], key: str) -> str:
+    if holder is not root and key in root.model_fields:
+        return "This key belongs at the top of the file, above the first [section]."
+    homes = [
+        f"[[{name}]]" if get_origin(field.annotation) is list else f"[{name}]"
+        for name, field in root.model_fields.items()
+        if (section := _section_in(field.annotation)) and key in section.model_fields
+    ]
+    meant = _OTHER_WORDS.get(key.lower(), ())
+    near = next((f'Did you mean "{word}"?' for word in meant if word in holder.model_fields), "")
+    if homes and not near:
+        return f"This key belongs below a line {' or '.join(homes)}."
+    near = near or suggestion(key, holder.model_fields)
+    return f"Unknown key. {near or 'The keys here are ' + ', '.join(holder.model_fields) + '.'}"
+
+
 def _cause(root: type[Section], holder: type[Section], error: dict[str, Any]) -> str:
     kind = error["type"]
     if kind == "extra_forbidden":
-        key = error["loc"][-1]
-        if holder is not root and key in root.model_fields:
-            return "This key belongs at the top of the file, above the first [section]."
-        known = suggestion(key, holder.model_fields)
-        return (
-            f"Unknown key. {known or 'The keys here are ' + ', '.join(holder.model_fields) + '.'}"
-        )
+        return _unknown_key(root, holder, error["loc"][-1])
     if kind == "missing":
         return "This key is required: add it."
     if kind == "value_error":

@@ -3,28 +3,16 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
-from hapwatch import units as u
 from hapwatch.config.notify import NotifySettings
 from hapwatch.config.site import SiteSettings
 from hapwatch.config.values import DAY, HOUR, MINUTE, Place, seconds
 from hapwatch.errors import ConfigError
 from hapwatch.policy.judge import Policy
-from hapwatch.policy.values import quantity
-from hapwatch.tomlfile import (
-    ONE_LINE,
-    ONE_OR_MANY,
-    Line,
-    Lines,
-    Section,
-    checked,
-    one_of,
-    read_toml,
-    validate,
-)
+from hapwatch.tomlfile import ONE_OR_MANY, Lines, Section, one_of, read_toml, validate
 
 if TYPE_CHECKING:
     from hapwatch.policy.presets import Preset
@@ -91,10 +79,13 @@ def default_data_dir() -> Path:
 def find_config() -> Path | None:
     if chosen := os.environ.get("HAPWATCH_CONFIG"):
         return Path(chosen)
-    if os.path.lexists(FILE_NAME):
-        return Path(FILE_NAME)
-    usual = default_data_dir() / FILE_NAME
-    return usual if os.path.lexists(usual) else None
+    return _config_in(Path()) or _config_in(default_data_dir())
+
+
+def _config_in(folder: Path) -> Path | None:
+    """Notepad adds .txt unless it is told not to, and Explorer hides that."""
+    files = (folder / FILE_NAME, folder / f"{FILE_NAME}.txt")
+    return next(filter(os.path.lexists, files), None)
 
 
 def load_config(path: str | os.PathLike[str] | None = None) -> Config:

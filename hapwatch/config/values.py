@@ -17,7 +17,9 @@ def _from_the_file(typed: Any, info: ValidationInfo) -> Path:
     if not isinstance(typed, str):
         raise ValueError("Write a path in quotes.")
     folder = (info.context or {}).get("folder", "")
-    return Path(os.path.abspath(os.path.join(folder, os.path.expanduser(typed.strip()))))
+    # Explorer's "Copy as path" puts double quotes around it.
+    path = os.path.expanduser(typed.strip().strip('"'))
+    return Path(os.path.abspath(os.path.join(folder, path)))
 
 
 def seconds(low: float, high: float) -> Any:

@@ -26,6 +26,10 @@ class FieldPath(NamedTuple):
             return []
         return self.group.read(record) if self.group else [record]
 
+    def read(self, holder: Record) -> Any:
+        """An assembly known from the index alone keeps the same field at another offset."""
+        return holder.fields[self.field.name].read(holder)
+
 
 def plain(name: str) -> str:
     """The form in which the names of fields are compared."""

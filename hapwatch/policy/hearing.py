@@ -32,4 +32,7 @@ class Hearing:
         return Finding(file, rule.code, rule.name, title, message, waived, tuple(edits), rule.text)
 
     def refusal(self, edits: Sequence[Edit]) -> str:
-        return next(filter(None, (self.doubts.refusal(e.record, e.field) for e in edits)), "")
+        for record, field, _ in edits:
+            if why := self.doubts.refusal(record, field):
+                return why
+        return ""

@@ -40,4 +40,4 @@ def judge(
         *judge_limits(hearing, policy.limits),
         *find_defects(hearing, policy.repair),
     ]
-    return [*findings, *hearing.waivers.stale(project.path, policy.rules)]
+    return [*findings, *hearing.waivers.stale(project, policy.rules)]

@@ -10,6 +10,8 @@ from pydantic import model_validator
 from hapwatch import units as u
 from hapwatch.e3a.fields import Derived, Integer, Number, Rate, Record
 from hapwatch.e3a.lookup import FieldPath, find_field, quantity_in
+from hapwatch.e3a.project import Project
+from hapwatch.e3a.system import Zone
 from hapwatch.errors import InputError
 from hapwatch.policy.findings import Finding
 from hapwatch.policy.hearing import Hearing
@@ -37,7 +39,8 @@ class LimitRule(Rule):
         typed = {key: end for key in ("min", "max") if (end := getattr(self, key)) is not None}
         if not typed:
             raise InputError("The rule asks for nothing.", "Give min, max or both.")
-        unit = u.split_quantity(str(next(iter(typed.values()))))[1]
+        first = next(iter(typed.values()))
+        unit = u.split_quantity(first)[1] if isinstance(first, str) else ""
         path, measure = quantity_in(find_field(self.field), unit)
         if not isinstance(path.field, Number | Derived | Integer | Rate) or path.field.target:
             raise InputError(f'"{path}" is not a quantity, so it can have no limit.')
@@ -54,20 +57,26 @@ class LimitRule(Rule):
 
 def judge_limits(hearing: Hearing, rules: Sequence[LimitRule]) -> Iterator[Finding]:
     for rule in for_project(rules, hearing.project.path):
-        for record in hearing.project.records(rule.subject[0].kind):
-            if _is_for(rule, record) and (found := list(_outside(rule, record, hearing.units))):
+        for record in subjects(hearing.project, rule):
+            if found := list(_outside(rule, record, hearing.units)):
                 yield hearing.departure(rule, record, " ".join(found))
 
 
-def _is_for(rule: LimitRule, record: Record) -> bool:
-    names = {record.title, getattr(record, "name", "")}
-    return any(matches_name(name, rule.names) for name in names)
+def subjects(project: Project, rule: LimitRule) -> list[Record]:
+    """A zone goes by its own name, its system's, or "system / zone"."""
+
+    def names(record: Record) -> list[str]:
+        parts = [record.name, record.system.name] if isinstance(record, Zone) else []
+        return [record.title, *parts]
+
+    records = project.records(rule.subject[0].kind)
+    return [each for each in records if any(matches_name(n, rule.names) for n in names(each))]
 
 
 def _outside(rule: LimitRule, record: Record, units: u.Units) -> Iterator[str]:
     path, measure, allowed = rule.subject
     for holder in path.holders(record):
-        value = path.field.read(holder)
+        value = path.read(holder)
         label = (f"{path.group.label} {holder.id}: " if path.group else "") + path.field.label
         if isinstance(value, u.Quantity):
             if value.measure is not measure and value.value != 0:

@@ -1,6 +1,9 @@
 """[[outdoor_air]]: how much outdoor air a space must get."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from operator import itemgetter
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import model_validator
@@ -18,6 +21,14 @@ from hapwatch.units import Quantity
 
 _WITHIN_L_S, _WITHIN_SHARE = 0.05, 0.001
 _NO_AREA = Quantity(0.0, u.FLOW_PER_AREA)
+_INPUTS = (
+    Space.floor_area,
+    Space.ceiling_height,
+    Space.outdoor_air,
+    Space.occupancy_unit,
+    Space.people,
+)
+_bytes_of_inputs = itemgetter(*(slice(*field.extent) for field in _INPUTS))
 
 
 class OutdoorAirRule(Rule):
@@ -53,7 +64,7 @@ class OutdoorAirRule(Rule):
             )
         return self
 
-    @property
+    @cached_property
     def terms(self) -> list[Quantity]:
         given = (
             (self.per_person, u.FLOW_PER_PERSON),
@@ -67,50 +78,52 @@ class OutdoorAirRule(Rule):
         """The rule in the terms of HAP, which adds two requirements and knows no air changes."""
         if self.percent is not None:
             return Quantity(self.percent, u.PERCENT), _NO_AREA
-        rates = [
-            Quantity(value * space.ceiling_height / 3.6 / self.effectiveness, u.FLOW_PER_AREA)
-            if measure is u.AIR_CHANGES
-            else Quantity(value / self.effectiveness, measure)
-            for value, measure in self.terms
-        ]
+        person = (self.per_person or 0.0) / self.effectiveness
+        area = (self.per_area or 0.0) / self.effectiveness
+        flow = (self.flow or 0.0) / self.effectiveness
+        if self.air_changes:
+            changes = self.air_changes * space.ceiling_height / 3.6 / self.effectiveness
+            area = area + changes if self.combine == "sum" else max(area, changes)
         if self.combine == "max":
-            rates = [max(rates, key=lambda rate: _flow_or_most(space, rate))]
-        person, area, flow = (
-            sum(rate.value for rate in rates if rate.measure is measure)
-            for measure in (u.FLOW_PER_PERSON, u.FLOW_PER_AREA, u.FLOW)
-        )
+            heads, by_area = space.head_count, area * space.floor_area
+            # A term that cannot be worked out may be the one that governs.
+            if person and (heads is None or person * heads >= max(by_area, flow)):
+                area = flow = 0.0
+            elif by_area >= flow:
+                person = flow = 0.0
+            else:
+                person = area = 0.0
         if flow and person:
             total = flow + area * space.floor_area
             return Quantity(person, u.FLOW_PER_PERSON), Quantity(total, u.FLOW)
-        first = Quantity(flow, u.FLOW) if flow else Quantity(float(person), u.FLOW_PER_PERSON)
-        return first, Quantity(float(area), u.FLOW_PER_AREA)
+        first = Quantity(flow, u.FLOW) if flow else Quantity(person, u.FLOW_PER_PERSON)
+        return first, Quantity(area, u.FLOW_PER_AREA)
+
+    @cached_property
+    def _shown_terms(self) -> dict[u.Units, list[tuple[str, u.Measure]]]:
+        systems: tuple[u.Units, ...] = ("si", "ip")
+        return {units: [(t.show(units), t.measure) for t in self.terms] for units in systems}
 
     def arithmetic(self, space: Space, units: u.Units) -> str:
         if self.percent is not None:
             return f"{u.PERCENT.show(self.percent, units)} of the supply air"
-        parts = [term.show(units) + _times(term, space, units) for term in self.terms]
+        parts = [rate + _times(per, space, units) for rate, per in self._shown_terms[units]]
         text = (" + " if self.combine == "sum" else " and ").join(parts)
         if self.combine == "max" and len(parts) > 1:
-            text = f"the larger of {text}"
+            text = f"the {'larger' if len(parts) == 2 else 'largest'} of {text}"
         if self.effectiveness != 1:
             text += f", divided by an effectiveness of {u.show_number(self.effectiveness)}"
         return text
 
 
-def _flow_or_most(space: Space, rate: Quantity) -> float:
-    """A term that cannot be worked out may be the one that governs."""
-    flow = space.flow_of((rate,))
-    return float("inf") if flow is None else flow
-
-
-def _times(term: Quantity, space: Space, units: u.Units) -> str:
-    if term.measure is u.FLOW:
+def _times(measure: u.Measure, space: Space, units: u.Units) -> str:
+    if measure is u.FLOW:
         return ""
-    if term.measure is u.FLOW_PER_PERSON:
+    if measure is u.FLOW_PER_PERSON:
         count = "?" if space.head_count is None else u.show_number(space.head_count)
         return f" × {count} {'person' if count == '1' else 'people'}"
     area = f" × {u.AREA.show(space.floor_area, units)}"
-    if term.measure is u.AIR_CHANGES:
+    if measure is u.AIR_CHANGES:
         return f"{area} × {u.LENGTH.show(space.ceiling_height, units)}"
     return area
 
@@ -124,56 +137,87 @@ class Assessment(NamedTuple):
     required: float | None
     requirements: tuple[Quantity, ...] = ()
 
+    @classmethod
+    def of(cls, space: Space, rule: OutdoorAirRule | None) -> Self:
+        provided = space.flow_of(space.outdoor_air)
+        if rule is None:
+            return cls(space, None, provided, None)
+        wanted = rule.requirements(space)
+        return cls(space, rule, provided, space.flow_of(wanted), wanted)
 
-def assess(project: Project, rules: Sequence[OutdoorAirRule]) -> Iterator[Assessment]:
+    def objection(self) -> str | None:
+        """None if the space meets its rule. Otherwise why it cannot be corrected, if it cannot."""
+        space, rule, has, needs, wanted = self
+        if rule is None:
+            return None
+        exact = rule.enforce == "exact"
+        if rule.percent is not None:
+            terms = [term for term in space.outdoor_air if term.value != 0]
+            share = sum(term.value for term in terms if term.measure is u.PERCENT)
+            has = share if all(term.measure is u.PERCENT for term in terms) else None
+            needs = rule.percent
+            if not exact and share >= needs - _slack(needs):
+                return None
+        if needs is None:
+            return "its occupancy is in a unit that hapwatch does not know"
+        if not 0 <= needs < math.inf or wanted[1].value < 0:
+            return "its floor area, ceiling height or number of people cannot be right"
+        if has is None:
+            unknown = "hapwatch cannot tell whether that is more or less than the rule asks"
+            return "" if exact else unknown if needs else None
+        slack = _slack(needs)
+        return "" if has < needs - slack or (exact and has > needs + slack) else None
+
+    def show_provided(self, units: u.Units) -> str:
+        if self.provided is not None:
+            return u.FLOW.show(self.provided, units)
+        terms = u.show_value(Space.outdoor_air.to_json(self.space.outdoor_air), "", units)
+        return terms.replace("%", "% of the supply air")
+
+
+def _slack(needs: float) -> float:
+    return max(_WITHIN_L_S, _WITHIN_SHARE * needs)
+
+
+def _rules_of_spaces(
+    project: Project, rules: Sequence[OutdoorAirRule]
+) -> Iterator[tuple[Space, OutdoorAirRule | None]]:
     spaces = project.spaces
     matches = first_matches(for_project(rules, project.path), [space.name for space in spaces])
-    for space, rule in zip(spaces, matches, strict=True):
-        if rule is None:
-            yield Assessment(space, None, space.total_outdoor_air, None)
-        else:
-            wanted = rule.requirements(space)
-            yield Assessment(space, rule, space.total_outdoor_air, space.flow_of(wanted), wanted)
+    return zip(spaces, matches, strict=True)
+
+
+def assess(project: Project, rules: Sequence[OutdoorAirRule]) -> Iterator[Assessment]:
+    return (Assessment.of(space, rule) for space, rule in _rules_of_spaces(project, rules))
+
+
+_Verdict = tuple[str, tuple[Quantity, ...], str] | None
 
 
 def judge_outdoor_air(hearing: Hearing, rules: Sequence[OutdoorAirRule]) -> Iterator[Finding]:
-    for assessment in assess(hearing.project, rules) if rules else ():
-        space, rule = assessment.space, assessment.rule
-        if rule is not None and (why := _departs(assessment, rule)) is not None:
-            edit = Edit(space, Space.outdoor_air, assessment.requirements)
-            message = _describe(assessment, rule, hearing.units)
+    # Storeys repeat, so many spaces share a verdict.
+    verdicts: dict[object, _Verdict] = {}
+    for space, rule in _rules_of_spaces(hearing.project, rules) if rules else ():
+        if rule is None:
+            continue
+        case = id(rule), _bytes_of_inputs(space.raw)
+        if case not in verdicts:
+            verdicts[case] = _verdict(space, rule, hearing.units)
+        if verdict := verdicts[case]:
+            message, wanted, why = verdict
+            edit = Edit(space, Space.outdoor_air, wanted)
             yield hearing.departure(rule, space, message, [edit], why)
 
 
-def _departs(assessment: Assessment, rule: OutdoorAirRule) -> str | None:
-    """None if the space meets the rule. Otherwise why it cannot be corrected, if it cannot."""
-    space, _, has, needs, _ = assessment
-    exact = rule.enforce == "exact"
-    if rule.percent is not None:
-        terms = [term for term in space.outdoor_air if term.value != 0]
-        share = sum(term.value for term in terms if term.measure is u.PERCENT)
-        has = share if all(term.measure is u.PERCENT for term in terms) else None
-        needs = rule.percent
-        if not exact and share >= needs:
-            return None
-    if needs is None:
-        return "its occupancy is in a unit that hapwatch does not know"
-    if has is None:
-        unknown = "hapwatch cannot tell whether that is more or less than the rule asks"
-        return "" if exact else unknown if needs else None
-    slack = max(_WITHIN_L_S, _WITHIN_SHARE * needs)
-    return "" if has < needs - slack or (exact and has > needs + slack) else None
-
-
-def _describe(assessment: Assessment, rule: OutdoorAirRule, units: u.Units) -> str:
-    space, _, provided, required, _ = assessment
-    if provided is None:
-        has = u.show_value(Space.outdoor_air.to_json(space.outdoor_air), "", units)
-        has = has.replace("%", "% of the supply air")
-    else:
-        has = u.FLOW.show(provided, units)
-    needs = rule.arithmetic(space, units)
-    if required is not None and needs != (flow := u.FLOW.show(required, units)):
-        needs = f"{flow} ({needs})"
+def _verdict(space: Space, rule: OutdoorAirRule, units: u.Units) -> _Verdict:
+    assessment = Assessment.of(space, rule)
+    why = assessment.objection()
+    if why is None:
+        return None
+    needs, required = rule.arithmetic(space, units), assessment.required
+    if required is not None and rule.percent is None:
+        flow = u.FLOW.show(required, units)
+        needs = flow if needs == flow else f"{flow} ({needs})"
     how = "exactly" if rule.enforce == "exact" else "at least"
-    return f"Outdoor air is {has}; the rule asks for {how} {needs}."
+    message = f"Outdoor air is {assessment.show_provided(units)}; the rule asks for {how} {needs}."
+    return message, assessment.requirements, why

@@ -1,7 +1,9 @@
 """What every kind of rule has in common."""
 
 import json
+import os
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, model_validator
@@ -24,7 +26,7 @@ class Rule(Section):
 
     _text: str = ""
 
-    @property
+    @cached_property
     def text(self) -> str:
         """The rule as it was typed, with its preset's values filled in."""
         return self._text
@@ -50,7 +52,8 @@ class Rule(Section):
             except InputError as error:
                 raise ValueError(f"preset: {error.advice}") from None
             typed = typed | {k: v for k, v in preset.values.items() if k not in typed}
-        typed = {"name": typed.get("preset") or typed.get("field") or cls.code} | typed
+        names = (typed.get("preset"), typed.get("field"), cls.code)
+        typed = {"name": next(n for n in names if isinstance(n, str) and n.strip())} | typed
         rule: Self = validate(typed)
         lines = [f"{key} = {as_toml(value)}" for key, value in typed.items()]
         rule._text = "\n".join([f"[[{cls.section}]]", *lines])
@@ -64,10 +67,18 @@ def as_toml(value: Any) -> str:
 
 
 def for_project(rules: Sequence[R], path: str) -> list[R]:
-    return [rule for rule in rules if rule.projects is None or matches_path(path, rule.projects)]
+    """A project gets the same rules from whichever folder its path was typed in."""
+    whole = path and os.path.abspath(path)
+    return [rule for rule in rules if rule.projects is None or matches_path(whole, rule.projects)]
 
 
 def first_matches(rules: Sequence[R], names: Sequence[str]) -> list[R | None]:
     """For each name, the first rule that is for it."""
-    matchers = [(name_pattern(tuple(rule.patterns)).fullmatch, rule) for rule in rules]
-    return [next((rule for fits, rule in matchers if fits(n)), None) for n in map(fold, names)]
+    found: list[R | None] = [None] * len(names)
+    left = dict(enumerate(map(fold, names)))
+    for rule in rules:
+        fits = name_pattern(tuple(rule.patterns)).fullmatch
+        for at in [at for at, name in left.items() if fits(name)]:
+            found[at] = rule
+            del left[at]
+    return found

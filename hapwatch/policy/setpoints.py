@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import model_validator
 
 from hapwatch import units as u
+from hapwatch.e3a.fields import Number
 from hapwatch.e3a.patch import Edit
 from hapwatch.e3a.project import Project
 from hapwatch.e3a.system import THERMOSTAT, System, ZonedSystem
@@ -60,7 +61,7 @@ class SetpointsRule(Rule):
 
     def demands(self, units: u.Units) -> str:
         ranges = [
-            f"{field.label.lower().replace(',', '')} {wanted.show(field.measure, units)}"
+            f"{_label(field).lower()} {wanted.show(field.measure, units)}"
             for field in THERMOSTAT
             if (wanted := getattr(self, field.name)) != _ANY
         ]
@@ -99,6 +100,10 @@ class SetpointsRule(Rule):
         return cool, idle_cool, heat, idle_heat, self.throttling_range.nearest(throttle)
 
 
+def _label(field: Number) -> str:
+    return field.label.replace(",", "")
+
+
 def rules_of_systems(
     project: Project, rules: Sequence[SetpointsRule]
 ) -> list[tuple[System, SetpointsRule | None]]:
@@ -113,22 +118,33 @@ def judge_setpoints(hearing: Hearing, rules: Sequence[SetpointsRule]) -> Iterato
             yield finding
 
 
+def thermostats(system: System) -> list[Thermostat]:
+    return [tuple([field.read(zone) for field in THERMOSTAT]) for zone in system.zones]
+
+
+def targets(nows: list[Thermostat], rule: SetpointsRule) -> dict[Thermostat, Thermostat] | None:
+    """What each distinct thermostat should be; None if the rule cannot be met."""
+    wanted = {}
+    for now in dict.fromkeys(nows):
+        if (settled := rule.settle(now)) is None:
+            return None
+        wanted[now] = _without_needless_moves(now, settled)
+    return wanted
+
+
 def _judge_system(hearing: Hearing, system: System, rule: SetpointsRule) -> Finding | None:
     units = hearing.units
     if not isinstance(system, ZonedSystem):
         message = "Its thermostats cannot be read: hapwatch does not know this system's layout."
         return hearing.departure(rule, system, f"{message} Check them in HAP.")
-    nows = [tuple(field.read(zone) for field in THERMOSTAT) for zone in system.zones]
-    wanted: dict[Thermostat, Thermostat] = {}
-    for now in dict.fromkeys(nows):
-        settled = rule.settle(now)
-        if settled is None:
-            message = (
-                f"The rule cannot be met: it asks for {rule.demands(units)}, and heating must not "
-                "be above cooling. Nothing was changed. Widen the rule's ranges."
-            )
-            return hearing.departure(rule, system, message)
-        wanted[now] = _without_needless_moves(now, settled)
+    nows = thermostats(system)
+    wanted = targets(nows, rule)
+    if wanted is None:
+        message = (
+            f"The rule cannot be met: it asks for {rule.demands(units)}, and heating must not "
+            "be above cooling. Nothing was changed. Widen the rule's ranges."
+        )
+        return hearing.departure(rule, system, message)
     edits = [
         Edit(zone, field, new)
         for zone, now in zip(system.zones, nows, strict=True)
@@ -138,7 +154,7 @@ def _judge_system(hearing: Hearing, system: System, rule: SetpointsRule) -> Find
     if not edits:
         return None
     moves = dict.fromkeys(
-        f"{field.label.replace(',', '')} is {field.measure.show(old, units)} "
+        f"{_label(field)} is {field.measure.show(old, units)} "
         f"and should be {field.measure.show(new, units)}."
         for now in wanted
         for field, old, new in zip(THERMOSTAT, now, wanted[now], strict=True)
@@ -146,7 +162,8 @@ def _judge_system(hearing: Hearing, system: System, rule: SetpointsRule) -> Find
     )
     differ = any(max(each) - min(each) > _WITHIN_K for each in zip(*wanted.values(), strict=True))
     why = "its zones would be left with different setpoints, which HAP may overwrite" * differ
-    return hearing.departure(rule, system, " ".join(moves), edits, why)
+    message = " ".join([*moves, f"The rule asks for {rule.demands(units)}."])
+    return hearing.departure(rule, system, message, edits, why)
 
 
 def _without_needless_moves(now: Thermostat, settled: Thermostat) -> Thermostat:

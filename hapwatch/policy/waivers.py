@@ -2,20 +2,27 @@
 
 import os
 import re
+import time
+import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
 from hapwatch.e3a.fields import Record
+from hapwatch.e3a.project import Project
 from hapwatch.e3a.system import Zone
 from hapwatch.errors import ConfigError, InputError
 from hapwatch.policy.findings import DEFECT_CODES, RULE_CODES, Finding
 from hapwatch.policy.rule import Rule
-from hapwatch.text import fold, matches_name, suggestion
+from hapwatch.text import fold, matches_name, name_pattern, suggestion
 from hapwatch.tomlfile import ONE_OR_MANY, Line, Lines, Section, checked, read_toml, validate
 
 SUFFIX = ".hapwatch.toml"
+_SECTION_CODES = {"outdoor_air": "outdoor-air", "outdoor air": "outdoor-air", "limits": "limit"}
+# Longer than the coarsest file time, FAT's two seconds.
+_SETTLED_NS = 3_000_000_000
 
 
 def _day(typed: Any) -> date:
@@ -44,7 +51,12 @@ class Waiver(Section):
     expires: Annotated[date | None, checked(_day)] = None
 
     def names(self, code: str, rule: Rule | None) -> bool:
-        return fold(self.rule) in (code, fold(rule.name) if rule else code)
+        return self.code == code or (rule is not None and fold(self.rule) == fold(rule.name))
+
+    @property
+    def code(self) -> str:
+        """What `rule` means if it is no rule's name."""
+        return _SECTION_CODES.get(fold(self.rule), fold(self.rule))
 
     def covers(self, record: Record | None) -> bool:
         if self.spaces is None and self.systems is None:
@@ -83,25 +95,36 @@ class Waivers:
                     reason = reason or waiver.reason
         return reason
 
-    def stale(self, file: str, rules: Sequence[Rule]) -> Iterator[Finding]:
+    def stale(self, project: Project, rules: Sequence[Rule]) -> Iterator[Finding]:
         """Call it last: a waiver is stale if no finding has used it."""
-        known = [*(rule.name for rule in rules), *RULE_CODES, *DEFECT_CODES]
+        if project.index.faults:
+            return  # Nothing was judged, so no waiver had its chance.
+        file = f"{Path(project.path).stem.removesuffix('.corrected')}{SUFFIX}"
         for at, waiver in enumerate(self._all):
-            if at in self._used:
-                continue
-            if at not in self._in_force:
-                why = f"expired on {waiver.expires}, so the rule applies again. Renew or remove it"
-            elif at in self._forbidden:
-                why = (
-                    f'is void: the office does not allow waiving "{self._forbidden[at]}". Remove it'
+            if why := self._fault(at, project, rules):
+                message = " ".join(f'The waiver of "{waiver.rule}" {why} in {file}.'.split())
+                names = ", ".join([*(waiver.spaces or ()), *(waiver.systems or ())])
+                yield Finding(
+                    project.path, "stale-waiver", waiver.rule, names or "project", message
                 )
-            elif fold(waiver.rule) not in map(fold, known):
-                why = f"names no rule. {suggestion(waiver.rule, known)} Correct or remove it"
-            else:
-                why = "matches no finding. Check the names in it, or remove it"
-            message = f'The waiver of "{waiver.rule}" {why} in {Path(file).stem}{SUFFIX}.'
-            subjects = ", ".join([*(waiver.spaces or ()), *(waiver.systems or ())]) or "project"
-            yield Finding(file, "stale-waiver", waiver.rule, subjects, " ".join(message.split()))
+
+    def _fault(self, at: int, project: Project, rules: Sequence[Rule]) -> str:
+        waiver, known = self._all[at], [*(each.name for each in rules), *RULE_CODES, *DEFECT_CODES]
+        if at not in self._in_force:
+            return f"expired on {waiver.expires}, so the rule applies again. Renew or remove it"
+        if at in self._forbidden and at not in self._used:
+            return f'is void: the office does not allow waiving "{self._forbidden[at]}". Remove it'
+        if {waiver.code, fold(waiver.rule)}.isdisjoint(map(fold, known)):
+            return f"names no rule. {suggestion(waiver.rule, known)} Correct or remove it"
+        # One misspelt name among good ones leaves a space unprotected.
+        for kind, patterns in (("space", waiver.spaces), ("system", waiver.systems)):
+            titles = [record.title for record in project.records(kind)] if patterns else []
+            folded = [fold(title) for title in titles]
+            for pattern in patterns or ():
+                if not any(map(name_pattern((pattern,)).fullmatch, folded)):
+                    near = suggestion(pattern, titles)
+                    return f'names "{pattern}", but no {kind} is called that. {near} Correct it'
+        return "" if at in self._used else "matches no finding any more. Remove it"
 
 
 def is_waiver_name(name: str) -> bool:
@@ -111,7 +134,7 @@ def is_waiver_name(name: str) -> bool:
 
 def waiver_stem(name: str) -> str:
     """What a waiver file's name and its archive's have in common."""
-    stem = name.lower().removesuffix(".txt").removesuffix(SUFFIX)
+    stem = unicodedata.normalize("NFC", name).lower().removesuffix(".txt").removesuffix(SUFFIX)
     return stem.removesuffix(".e3a").removesuffix(".corrected")
 
 
@@ -124,16 +147,34 @@ def read_waivers(files: Sequence[Path]) -> list[Waiver]:
 
 
 def waiver_files(archive: str) -> list[Path]:
-    """Tries the usual spellings, since listing a large folder for each archive is slow."""
-    stem, suffix = os.path.splitext(archive)
+    """Every waiver file of an archive, in any letter case."""
+    folder, name = os.path.split(archive)
+    stem, suffix = os.path.splitext(name)
     stem = re.sub(r"(?i)\.corrected$", "", stem)
-    endings = (SUFFIX, ".hapwatch.TOML", SUFFIX.upper(), SUFFIX + ".txt", suffix + SUFFIX)
-    folder, name = os.path.split(stem)
-    for spelling in dict.fromkeys((name, name.lower(), name.upper())):
-        for ending in endings:
-            if _may_exist(path := os.path.join(folder, spelling + ending)):
-                return [Path(path)]
-    return []
+    usual = [stem + middle + SUFFIX + end for middle in ("", suffix) for end in ("", ".txt")]
+    found = {each.lower(): each for each in usual if _may_exist(os.path.join(folder, each))}
+    if os.name != "nt":
+        found |= {each.lower(): each for each in _listed(folder).get(waiver_stem(name), ())}
+    return [Path(folder, each) for each in sorted(found.values())]
+
+
+def _listed(folder: str) -> dict[str, list[str]]:
+    """Listing a large folder again for each of its archives would be slow."""
+    try:
+        whole = os.path.abspath(folder)
+        changed = os.stat(whole).st_mtime_ns
+        is_settled = time.time_ns() - changed > _SETTLED_NS
+        return (_waiver_names if is_settled else _waiver_names.__wrapped__)(whole, changed)
+    except OSError:
+        return {}
+
+
+@lru_cache(maxsize=16)
+def _waiver_names(folder: str, changed: int) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name in filter(is_waiver_name, os.listdir(folder)):
+        found.setdefault(waiver_stem(name), []).append(name)
+    return found
 
 
 def _may_exist(path: str) -> bool:

@@ -36,26 +36,39 @@ def read_presets(path: Path) -> list[Preset]:
             title = str(values.pop("title", name))
             for key in values.keys() & _NOT_IN_A_PRESET:
                 raise ConfigError(f'"{name}", {key}: This key belongs in a rule.', path=path)
-            presets.append(Preset(name, section, title, file.source, values))
+            presets.append(Preset(name, section, title, " ".join(file.source.split()), values))
     return presets
 
 
 @cache
-def built_in() -> list[Preset]:
-    files = sorted(Path(__file__).parent.glob("*.toml"))
-    return [preset for file in files for preset in read_presets(file)]
+def _standard(file: Path) -> list[Preset]:
+    return read_presets(file)
+
+
+def built_in(standard: str | None = None) -> list[Preset]:
+    """A preset's name starts with its file's, which spares reading the other files."""
+    files = sorted(Path(__file__).parent.glob("*.toml"), key=lambda file: file.stem)
+    return [each for file in files if standard in (None, file.stem) for each in _standard(file)]
+
+
+def available(own: Sequence[Preset]) -> list[Preset]:
+    """All that a rule can name: the office's own, and the built-in ones that they do not hide."""
+    found: dict[tuple[str, str], Preset] = {}
+    for preset in (*own, *built_in()):
+        found.setdefault((preset.section, fold(preset.name)), preset)
+    return list(found.values())
 
 
 def find_preset(name: str, section: str, own: Sequence[Preset]) -> Preset:
     """An office's own preset comes before a built-in one of the same name."""
-    presets = [*own, *built_in()]
-    named = [preset for preset in presets if fold(preset.name) == fold(name)]
+    wanted = fold(name)
+    named = [p for p in (*own, *built_in(wanted.partition("/")[0])) if fold(p.name) == wanted]
     for preset in named:
         if preset.section == section:
             return preset
     if named:
         raise InputError(f'"{name}" is a preset for [[{named[0].section}]], not [[{section}]].')
-    near = suggestion(name, [preset.name for preset in presets if preset.section == section])
+    near = suggestion(name, [p.name for p in available(own) if p.section == section])
     raise InputError(
         f'There is no preset "{name}".', f"{near} hapwatch presets lists them.".strip()
     )

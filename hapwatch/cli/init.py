@@ -1,0 +1,84 @@
+"""`hapwatch init`: an office's first configuration."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hapwatch.cli.options import JsonOption
+from hapwatch.errors import InputError, access_error
+from hapwatch.reports import terminal
+
+FolderArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[FOLDER]",
+        help='The folder to watch. Default: a new folder "projects" beside the configuration.',
+    ),
+]
+NewConfigOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="Where to write it. Default: HAPWATCH_CONFIG, or hapwatch.toml in this folder.",
+    ),
+]
+
+
+def init(
+    folder: FolderArgument = None, config: NewConfigOption = None, as_json: JsonOption = False
+) -> None:
+    """Write a commented configuration that only reports, and changes no archive."""
+    from hapwatch.config import FILE_NAME
+    from hapwatch.config.starter import DEFAULT_FOLDER, starter_text
+
+    file = Path(os.path.abspath(config or os.environ.get("HAPWATCH_CONFIG") or FILE_NAME))
+    if file.is_dir():
+        file /= FILE_NAME
+    # A copy that Notepad named would be hidden by the new file.
+    for existing in filter(os.path.lexists, (file, Path(f"{file}.txt"))):
+        raise InputError(
+            "It already exists, and was left as it is.",
+            "Edit it, or name another file with --config.",
+            existing,
+        )
+    # The current folder is no default: it may be a whole home folder or drive.
+    watched = Path(os.path.abspath(folder)) if folder else file.parent / DEFAULT_FOLDER
+    if folder and not watched.is_dir():
+        raise InputError(
+            "There is no such folder.",
+            "Name the folder that holds the archives, and check that its drive is connected.",
+            watched,
+        )
+    _create(file, starter_text(str(watched) if folder else DEFAULT_FOLDER), watched)
+    if as_json:
+        terminal.print_json({"config": str(file), "watch": str(watched), "write": "never"})
+    else:
+        _say_what_is_next(file, watched, f' --config "{file}"' if config else "")
+
+
+def _create(file: Path, text: str, watched: Path) -> None:
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        watched.mkdir(exist_ok=True)
+        with file.open("x", encoding="utf-8") as new:
+            new.write(text)
+    except OSError as error:
+        raise access_error(error, error.filename or file, "created") from None
+
+
+def _say_what_is_next(file: Path, watched: Path, option: str) -> None:
+    terminal.say(f"Wrote {file}", "bold")
+    terminal.say(
+        f'It watches {watched} with write = "never": archives are recorded and judged, '
+        "and none is changed.\n\n"
+        "Next:\n"
+        f"  1. Add your rules to {file.name}. It has examples; hapwatch presets lists published "
+        "rates.\n"
+        f'  2. See what they find:  hapwatch check "{watched}" --explain{option}\n'
+        f"  3. Start the history:   hapwatch run --once{option}\n"
+        '  4. To turn corrections on, change write = "never" to write = "in-place", then:  '
+        f"hapwatch run{option}"
+    )
