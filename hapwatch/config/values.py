@@ -19,6 +19,8 @@ def _from_the_file(typed: Any, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", "")
     # Explorer's "Copy as path" puts double quotes around it.
     path = os.path.expanduser(typed.strip().strip('"'))
+    if not path:
+        raise ValueError("It is empty.")
     return Path(os.path.abspath(os.path.join(folder, path)))
 
 

@@ -56,6 +56,8 @@ def range_of(read: Callable[[Any], float]) -> Callable[[Any], Range]:
     """Reads one value, or { min = …, max = … } with either or both."""
 
     def read_range(typed: Any) -> Range:
+        if isinstance(typed, list):
+            raise InputError("This is a list.", 'Write a range as { min = "…", max = "…" }.')
         if not isinstance(typed, dict):
             return Range(read(typed), read(typed))
         for key in typed.keys() - {"min", "max"}:

@@ -140,10 +140,12 @@ def waiver_stem(name: str) -> str:
 
 def read_waivers(files: Sequence[Path]) -> list[Waiver]:
     try:
-        return [each for f in files for each in validate(WaiverFile, read_toml(f), f).waive]
+        # An empty file may be half saved, and must not read as "no waivers".
+        read = [validate(WaiverFile, read_toml(f, may_be_empty=False), f) for f in files]
     except ConfigError as error:
         remedy = f"{error.remedy} Until this is put right, its project is not changed.".strip()
         raise ConfigError(error.problem, remedy, error.path) from None
+    return [waiver for file in read for waiver in file.waive]
 
 
 def waiver_files(archive: str) -> list[Path]:

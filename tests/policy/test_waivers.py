@@ -128,6 +128,7 @@ def test_a_waiver_file_from_notepad(tmp_path, encoding):
     [
         ('[[waive]]\nrule = "A"', "reason: This key is required"),
         ('[[waive]]\nrule = "A"\nreason = " "', "Say why"),
+        ("", "It is empty"),
         (GOOD + 'expires = "01/02/2027"', "year-month-day"),
         (GOOD + "until = 2027-01-01", 'Did you mean "expires"?'),
         (GOOD.replace("waive", "waiver"), 'Did you mean "waive"?'),

@@ -33,7 +33,7 @@ def read_presets(path: Path) -> list[Preset]:
     for section in ("outdoor_air", "setpoints"):
         for name, typed in getattr(file, section).items():
             values = dict(typed)
-            title = str(values.pop("title", name))
+            title = str(values.pop("title", "") or name)
             for key in values.keys() & _NOT_IN_A_PRESET:
                 raise ConfigError(f'"{name}", {key}: This key belongs in a rule.', path=path)
             presets.append(Preset(name, section, title, " ".join(file.source.split()), values))

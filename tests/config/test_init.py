@@ -1,0 +1,52 @@
+import re
+
+import pytest
+
+from hapwatch.config import load_config
+
+
+def test_it_starts_an_office_that_only_reports(cli, tmp_path):
+    result = cli("init")
+    assert result.code == 0 and 'write = "in-place"' in result.out
+    config = load_config()
+    [watch] = config.watch
+    assert (watch.path, watch.write, config.rules) == (tmp_path / "projects", "never", [])
+    assert watch.path.is_dir()
+
+
+def test_its_commented_examples_load_once_uncommented(cli, tmp_path):
+    cli("init")
+    file = tmp_path / "hapwatch.toml"
+    text = re.sub(r"(?m)^# (?=\[\[|\w+ = )", "", file.read_text(encoding="utf-8"))
+    file.write_text(text, encoding="utf-8")
+    config = load_config()
+    assert len(config.rules) == 4 and config.watch[0].exclude
+    assert config.data_dir == tmp_path / "data"
+
+
+@pytest.mark.parametrize("name", ["Projetos [ação]", "O'Brien & Co", "# 1"])
+def test_a_named_folder_is_watched_from_a_configuration_elsewhere(cli, tmp_path, name):
+    (tmp_path / name).mkdir()
+    file = tmp_path / "new" / "office.toml"
+    result = cli("init", name, "--config", file, "--json")
+    assert result.json == {"config": str(file), "watch": str(tmp_path / name), "write": "never"}
+    assert load_config(file).watch[0].path == tmp_path / name
+
+
+def test_the_next_steps_name_a_configuration_that_would_not_be_found(cli, tmp_path):
+    out = cli("init", "--config", "office.toml").out
+    assert f'hapwatch run --once --config "{tmp_path / "office.toml"}"' in out
+
+
+@pytest.mark.parametrize("name", ["hapwatch.toml", "hapwatch.toml.txt"])
+def test_it_never_overwrites_or_hides_a_configuration(cli, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    result = cli("init")
+    assert result.code == 2 and "already exists" in result.err
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "mine")]
+
+
+def test_a_mistyped_folder_is_refused(cli, tmp_path):
+    result = cli("init", "projcts")
+    assert result.code == 2 and "no such folder" in result.err
+    assert not list(tmp_path.iterdir())
