@@ -1,0 +1,35 @@
+"""The seam at which a file format plugs into the agent, the history and the reports."""
+
+import os
+
+from hapwatch.errors import HapwatchError
+from hapwatch.formats.archive import Archive
+from hapwatch.formats.document import Document, Table
+from hapwatch.formats.products import Products
+
+__all__ = ["FORMATS", "Archive", "Document", "Table", "decode", "format_for", "is_watched"]
+
+FORMATS: dict[str, type[Document]] = {each.format: each for each in (Archive, Products)}
+
+
+def is_watched(name: str) -> bool:
+    """Whether the agent takes a file of this name. Office and macOS leave ~$ and ._ files."""
+    name = name.lower()
+    for each in FORMATS.values():
+        if each.claims(name):
+            return not name.startswith(("~$", "._"))
+    return False
+
+
+def format_for(path: str) -> type[Document]:
+    """A file that somebody names is read whatever it is called."""
+    name = os.path.basename(path).lower()
+    named = (each for each in FORMATS.values() if name.endswith(each.suffix))
+    return next(named, Archive)
+
+
+def decode(data: bytes, path: str, *, format: str = "", verify: bool = True) -> Document:
+    try:
+        return (FORMATS[format] if format else format_for(path)).decode(data, path, verify)
+    except HapwatchError as error:
+        raise error.at(path) from None

@@ -1,0 +1,62 @@
+"""Files' bytes. A stretch that versions share, such as a ZIP member, is stored once by hash."""
+
+import hashlib
+import struct
+import zlib
+from collections.abc import Sequence
+
+from hapwatch.history.database import Connection
+
+PIECE = struct.Struct("<II")
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def store(base: Connection, data: bytes, digest: str, spans: Sequence[tuple[int, int]]) -> int:
+    """Call it in a transaction. Whatever is found damaged on the way is mended from `data`."""
+    known: int | None = base.value("SELECT id FROM content WHERE sha256 = ?", digest)
+    if known is not None and _assemble(base, known) == data:
+        return known
+    view, frame, pieces, copied = memoryview(data), bytearray(), bytearray(), 0
+    for start, end in spans:
+        frame += view[copied:start]
+        pieces += PIECE.pack(len(frame), _store_blob(base, view[start:end]))
+        copied = end
+    frame += view[copied:]
+    return base.value(  # type: ignore[no-any-return]
+        "INSERT INTO content (sha256, pieces, frame) VALUES (?, ?, ?) ON CONFLICT (sha256)"
+        " DO UPDATE SET pieces = excluded.pieces, frame = excluded.frame RETURNING id",
+        *(digest, pieces, zlib.compress(frame)),
+    )
+
+
+def _store_blob(base: Connection, data: memoryview) -> int:
+    digest = hashlib.sha256(data).digest()
+    rows = base.execute("SELECT id, data IS ? FROM blob WHERE sha256 = ?", (data, digest))
+    for id_, is_sound in rows.fetchall():
+        if not is_sound:
+            base.execute("UPDATE blob SET data = ? WHERE id = ?", (data, id_))
+        return int(id_)
+    return base.execute("INSERT INTO blob VALUES (NULL, ?, ?)", (digest, data)).lastrowid or 0
+
+
+def rebuild(base: Connection, content_id: int, digest: str) -> bytes | None:
+    """The file, or None if what is stored no longer gives its hash."""
+    data = _assemble(base, content_id)
+    return data if data is not None and sha256(data) == digest else None
+
+
+def _assemble(base: Connection, content_id: int) -> bytes | None:
+    query = "SELECT CAST(pieces AS BLOB), CAST(frame AS BLOB) FROM content WHERE id = ?"
+    try:
+        [(pieces, packed)] = base.execute(query, (content_id,)).fetchall()
+        frame, parts, copied = zlib.decompress(packed), list[bytes](), 0
+        for at, blob_id in PIECE.iter_unpack(pieces):
+            blob = base.value("SELECT CAST(data AS BLOB) FROM blob WHERE id = ?", blob_id)
+            parts += (frame[copied:at], blob)
+            copied = at
+        return b"".join([*parts, frame[copied:]])
+    except (ValueError, TypeError, zlib.error, struct.error):
+        return None

@@ -1,0 +1,138 @@
+"""The connection to the history's database: opening, upgrading and transactions."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from sqlite_utils import Database
+
+from hapwatch.errors import HistoryError, access_error
+from hapwatch.history import state, views
+from hapwatch.history.migrations import FORMAT_VERSION, migrations
+
+FILE_NAME = "history.db"
+_WAIT_SECONDS = 60
+
+
+def timestamp(seconds: float | None = None) -> str:
+    """UTC, in a form that sorts as text."""
+    moment = datetime.fromtimestamp(time.time() if seconds is None else seconds, UTC)
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def history_error(error: sqlite3.Error, path: Path) -> HistoryError:
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        remedy = "Stop hapwatch, move this file aside, and put the newest backup in its place."
+    elif name.startswith("SQLITE_BUSY"):
+        remedy = "Close the program that is writing to it."
+    elif name.startswith("SQLITE_FULL"):
+        remedy = "Free some space on its disk."
+    else:
+        remedy = "Check that its disk has room, and that this account may write to its folder."
+    return HistoryError(f"The history cannot be used: {error}.", remedy, path)
+
+
+class Connection:
+    """For one thread. Without `create`, a history that does not exist yet reads as empty."""
+
+    def __init__(self, data_dir: Path, *, create: bool = True) -> None:
+        self.data_dir = data_dir
+        self.path = data_dir / FILE_NAME
+        try:
+            if create:
+                data_dir.mkdir(parents=True, exist_ok=True)
+            self.exists = create or self.path.exists()
+            place = self.path if self.exists else ":memory:"
+            connection = sqlite3.connect(place, _WAIT_SECONDS, isolation_level=None)
+        except OSError as error:
+            raise access_error(error, data_dir, "used as the data folder") from None
+        except sqlite3.Error as error:
+            raise history_error(error, self.path) from None
+        self.db = Database(connection, execute_plugins=False)
+        self.execute = connection.execute
+        self.execute_many = connection.executemany
+        try:
+            self._prepare()
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+    def _prepare(self) -> None:
+        self.execute("PRAGMA foreign_keys = ON")
+        self.execute("PRAGMA synchronous = NORMAL")
+        self.execute("PRAGMA journal_size_limit = 16000000")
+        found = self.value("PRAGMA user_version")
+        if found > FORMAT_VERSION:
+            problem = "This history was written by a newer hapwatch."
+            raise HistoryError(problem, "Upgrade hapwatch. The history is unchanged.", self.path)
+        derived = [state.layout(), views.VIEWS]
+        if found == FORMAT_VERSION and self.memo("derived") == derived:
+            return
+        self._use_write_ahead_log()
+        with self.transaction():
+            migrations.apply(self.db)
+            state.add_missing_columns(self.db)
+            views.create_views(self.db)
+            self.set_memo("derived", derived)
+            self.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _use_write_ahead_log(self) -> None:
+        # SQLite does not wait for this lock itself when two processes create one database.
+        for _ in range(100):
+            try:
+                self.db.enable_wal()
+                return
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+                    raise
+                time.sleep(0.05)
+
+    @contextmanager
+    def transaction(self, *, durable: bool = False) -> Iterator[None]:
+        """Takes the write lock at once. With `durable`, all so far survives a power cut."""
+        connection = self.db.conn
+        if connection.in_transaction:
+            yield
+            return
+        if durable:
+            self.execute("PRAGMA synchronous = FULL")
+        try:
+            self.execute("BEGIN IMMEDIATE")
+            yield
+            self.execute("COMMIT")
+        finally:
+            connection.rollback()
+            if durable:
+                self.execute("PRAGMA synchronous = NORMAL")
+
+    def value(self, sql: str, *parameters: Any) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.execute(sql, parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    def memo(self, key: str, default: Any = None) -> Any:
+        stored = self.value("SELECT value FROM memo WHERE key = ?", key)
+        return default if stored is None else json.loads(stored)
+
+    def set_memo(self, key: str, value: Any) -> None:
+        self.execute("INSERT OR REPLACE INTO memo VALUES (?, ?)", (key, json.dumps(value)))
+
+    def close(self) -> None:
+        self.db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self.close()
+        if isinstance(error, sqlite3.Error):
+            raise history_error(error, self.path) from None

@@ -1,0 +1,96 @@
+"""What goes into the history, and what comes out of it."""
+
+import json
+import os
+from typing import Any, Literal, NamedTuple
+
+from hapwatch.formats import Document
+
+Origin = Literal["user", "hapwatch", "restore"]
+
+
+def path_key(path: str) -> str:
+    """Two paths with one key are one file."""
+    return os.path.normcase(path)
+
+
+class Snapshot(NamedTuple):
+    """A file's bytes at one moment."""
+
+    path: str
+    data: bytes
+    sha256: str
+    document: Document | None = None
+    """None for bytes that cannot be decoded, which are kept only before they are replaced."""
+    owner: str | None = None
+    modified: float | None = None
+
+
+class Credit(NamedTuple):
+    """The fields that one rule changed, each as [kind, id, field]."""
+
+    name: str
+    text: str
+    places: list[list[Any]]
+
+
+class Cause(NamedTuple):
+    """Why a version came to be."""
+
+    origin: Origin = "user"
+    basis: int | None = None
+    """The id of the version that was corrected, or restored."""
+    credits: tuple[Credit, ...] = ()
+    recalculate: tuple[tuple[str, str], ...] = ()
+
+    def dumps(self) -> str:
+        return json.dumps(self)
+
+    @classmethod
+    def loads(cls, text: str) -> "Cause":
+        origin, basis, credits, recalculate = json.loads(text)
+        return cls(origin, basis, tuple(Credit(*each) for each in credits), tuple(recalculate))
+
+
+class File(NamedTuple):
+    id: int
+    path: str
+    format: str
+    deleted: str | None
+
+
+class Version(NamedTuple):
+    id: int
+    file_id: int
+    file: str
+    format: str
+    number: int
+    time: str
+    sha256: str
+    size: int
+    origin: Origin
+    owner: str | None
+    modified: str | None
+    content_id: int | None
+    basis: int | None
+    recalculate_json: str | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}@{self.number}"
+
+    @property
+    def recalculate(self) -> list[tuple[str, str]]:
+        """Kind and name of each system, plant and building that lost its results."""
+        return [(kind, name) for kind, name in json.loads(self.recalculate_json or "[]")]
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("time", "sha256", "origin", "owner", "modified", "size")
+        own = {key: getattr(self, key) for key in keys}
+        return {"file": self.file, "version": self.number} | own | {"pruned": not self.content_id}
+
+
+SELECT_VERSIONS = """
+    SELECT v.id, v.file_id, f.path, f.format, v.number, v.time, v.sha256, v.size, v.origin,
+        v.owner, v.modified, v.content_id, v.basis, v.recalculate
+    FROM version v JOIN file f ON f.id = v.file_id"""

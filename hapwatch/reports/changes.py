@@ -1,0 +1,78 @@
+"""Changes in the words and units of an engineer."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hapwatch.changes import Change
+from hapwatch.formats import Document, Table
+from hapwatch.text import counted, listed
+from hapwatch.units import MEASURES, NUMBER, Units, show_value
+
+_MOST_LISTED = 12
+
+
+def shown_values(change: Change, units: Units) -> tuple[str, str]:
+    """Old and new. Of two long lists, only what differs."""
+    old, new = change.old, change.new
+    if isinstance(old, list) and isinstance(new, list) and max(len(old), len(new)) > _MOST_LISTED:
+        return _differing(old, new), _differing(new, old)
+    shown = show_value(old, change.measure, units), show_value(new, change.measure, units)
+    if shown[0] == shown[1] and isinstance(old, float) and isinstance(new, float):
+        kind = MEASURES.get(change.measure, NUMBER)
+        before, after = (
+            f"{kind.convert(each, units):.6g} {kind.unit(units)}" for each in (old, new)
+        )
+        return before.strip(), after.strip()
+    return shown
+
+
+def _differing(own: list[Any], other: list[Any]) -> str:
+    if all(isinstance(each, str) for each in own):
+        only = [each for each in own if each not in other]
+        return f"{len(own)} in all" + (f", with {listed(only)}" if only else "")
+    values = [a for a, b in zip(own, other, strict=False) if a != b] + own[len(other) :]
+    return f"{listed(list(dict.fromkeys(values)))} in {counted(len(values), 'place')}"
+
+
+def subject(change: Change) -> str:
+    """Which object it is about."""
+    if change.kind.startswith("table") and change.id is not None:
+        return f"{change.kind.capitalize()}, {change.id} {change.name}".strip()
+    return f"{change.kind.capitalize()} {change.name}".strip()
+
+
+def describe(change: Change, units: Units) -> str:
+    if change.field is None:
+        return f"{subject(change)}: {change.change}"
+    old, new = shown_values(change, units)
+    return f"{subject(change)}: {change.label}: {old or 'none'} → {new or 'none'}"
+
+
+def changes_table(changes: Iterable[Change], units: Units, title: str = "") -> Table:
+    rows = [
+        [subject(each), each.label, *shown_values(each, units)]
+        if each.field is not None
+        else [subject(each), each.change, "", ""]
+        for each in changes
+        if not each.derived
+    ]
+    return Table(title, ["Object", "Change", "Old", "New"], rows)
+
+
+def totals_table(old: Document, new: Document, units: Units) -> Table:
+    before, rows = old.totals(), []
+    for label, after in new.totals().items():
+        gain = after._replace(value=after.value - before[label].value)
+        difference = "" if abs(gain.value) < 0.005 else "+" * (gain.value > 0) + gain.show(units)
+        rows.append([label, before[label].show(units), after.show(units), difference])
+    return Table("", ["Total", "Old", "New", "Difference"], rows)
+
+
+def recalculation_advice(stale: Sequence[tuple[str, str]]) -> str:
+    """Empty if no results were cleared."""
+    kinds = dict.fromkeys(kind for kind, _ in stale)
+    names = {kind: [f'"{name}"' for each, name in stale if each == kind] for kind in kinds}
+    parts = [f"{kind}{'s' * (len(of) > 1)} {listed(of, 12)}" for kind, of in names.items()]
+    return f"Recalculate in HAP, since their results are out of date: {'; '.join(parts)}." * bool(
+        parts
+    )
