@@ -28,7 +28,7 @@ class FieldPath(NamedTuple):
 
     def read(self, holder: Record) -> Any:
         """An assembly known from the index alone keeps the same field at another offset."""
-        return holder.fields[self.field.name].read(holder)
+        return getattr(holder, self.field.name)
 
 
 def plain(name: str) -> str:

@@ -38,7 +38,8 @@ def _finding(
 
 
 def _names(records: Sequence[Record]) -> str:
-    return listed([f'"{record.title}"' for record in records], 3)
+    shown = [f'"{record.title}"' for record in records[:3]]
+    return listed([*shown, *records[3:]], 3)
 
 
 def _grouped(
@@ -61,14 +62,14 @@ def _with_repair(
 ) -> Finding:
     if finding.waived:
         return finding
-    refusals = [hearing.refusal([edit]) for edit in edits]
-    allowed = tuple(edit for edit, why in zip(edits, refusals, strict=True) if not why)
-    why = next(filter(None, refusals), "")
-    if not allowed:
+    if all(hearing.refusal([edit]) for edit in edits):
+        why = hearing.refusal(edits)
         return finding._replace(message=f"{finding.message} hapwatch cannot repair it: {why}.")
     if not asked:
         offer = f"Or run hapwatch fix --repair, which {effect}."
         return finding._replace(message=f"{finding.message} {offer}")
+    allowed = tuple(edit for edit in edits if not hearing.refusal([edit]))
+    why = hearing.refusal(edits)
     rest = f" It leaves {len(edits) - len(allowed)} of them: {why}." if why else ""
     return finding._replace(
         message=f"{finding.message} The repair {effect}.{rest}",
@@ -78,12 +79,16 @@ def _with_repair(
 
 
 def _bad_calendars(hearing: Hearing, repair: bool) -> Iterator[Finding]:
-    bad = [each for each in hearing.project.schedules if not PROFILES.issuperset(each.calendar)]
-    mended = {
-        calendar: tuple(profile if profile in PROFILES else 1 for profile in calendar)
-        for calendar in {each.calendar for each in bad}
-    }
-    edits = [Edit(each, Schedule.calendar, mended[each.calendar]) for each in bad]
+    # Most schedules have the same calendar, which is decoded once.
+    mended: dict[bytes, tuple[int, ...] | None] = {}
+    edits, place = [], slice(*Schedule.calendar.extent)
+    for schedule in hearing.project.schedules:
+        if (raw := schedule.raw[place]) not in mended:
+            good = tuple([profile if profile in PROFILES else 1 for profile in schedule.calendar])
+            mended[raw] = None if good == schedule.calendar else good
+        if mended[raw]:
+            edits.append(Edit(schedule, Schedule.calendar, mended[raw]))
+    bad = [edit.record for edit in edits]
     message = (
         "The calendar of {} names a profile that does not exist, so HAP stops calculating with "
         '"Error 9: subscript out of range". Assign the profiles again in HAP.'

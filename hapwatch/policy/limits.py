@@ -57,9 +57,15 @@ class LimitRule(Rule):
 
 def judge_limits(hearing: Hearing, rules: Sequence[LimitRule]) -> Iterator[Finding]:
     for rule in for_project(rules, hearing.project.path):
+        path, _, (low, high) = rule.subject
         for record in subjects(hearing.project, rule):
-            if found := list(_outside(rule, record, hearing.units)):
-                yield hearing.departure(rule, record, " ".join(found))
+            found = ""
+            for holder in path.holders(record):
+                value = path.read(holder)
+                if value is not None and not (type(value) is float and low <= value <= high):
+                    found += _complaint(rule, holder, value, hearing.units)
+            if found:
+                yield hearing.departure(rule, record, found.strip())
 
 
 def subjects(project: Project, rule: LimitRule) -> list[Record]:
@@ -70,24 +76,23 @@ def subjects(project: Project, rule: LimitRule) -> list[Record]:
         return [record.title, *parts]
 
     records = project.records(rule.subject[0].kind)
+    if rule.names == ["*"]:
+        return records
     return [each for each in records if any(matches_name(n, rule.names) for n in names(each))]
 
 
-def _outside(rule: LimitRule, record: Record, units: u.Units) -> Iterator[str]:
+def _complaint(rule: LimitRule, holder: Record, value: float | u.Quantity, units: u.Units) -> str:
+    """A sentence and a space; empty if the value is within the limit after all."""
     path, measure, allowed = rule.subject
-    for holder in path.holders(record):
-        value = path.read(holder)
-        label = (f"{path.group.label} {holder.id}: " if path.group else "") + path.field.label
-        if isinstance(value, u.Quantity):
-            if value.measure is not measure and value.value != 0:
-                yield (
-                    f"{label} is {value.show(units)}, which cannot be compared with "
-                    f"{allowed.show(measure, units)}. Check it in HAP."
-                )
-                continue
-            value = value.value
-        if value is None or math.isnan(value):
-            continue
-        if not math.isclose(value, allowed.nearest(value), rel_tol=1e-4, abs_tol=1e-6):
-            limit = allowed.show(measure, units)
-            yield f"{label} is {measure.show(value, units)}; the rule asks for {limit}."
+    label = (f"{path.group.label} {holder.id}: " if path.group else "") + path.field.label
+    if isinstance(value, u.Quantity):
+        if value.measure is not measure and value.value != 0:
+            return (
+                f"{label} is {value.show(units)}, which cannot be compared with "
+                f"{allowed.show(measure, units)}. Check it in HAP. "
+            )
+        value = value.value
+    if math.isnan(value) or math.isclose(value, allowed.nearest(value), rel_tol=1e-4, abs_tol=1e-6):
+        return ""
+    limit = allowed.show(measure, units)
+    return f"{label} is {measure.show(value, units)}; the rule asks for {limit}. "

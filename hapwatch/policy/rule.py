@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
@@ -35,6 +36,11 @@ class Rule(Section):
     def patterns(self) -> list[str]:
         """The names of the objects that it is for."""
         raise NotImplementedError
+
+    @cached_property
+    def clues(self) -> list[str]:
+        """For each pattern, text that a name must contain to match it."""
+        return [max(re.split("[*?]", fold(pattern)), key=len) for pattern in self.patterns]
 
     @model_validator(mode="wrap")
     @classmethod
@@ -76,7 +82,9 @@ def first_matches(rules: Sequence[R], names: Sequence[str]) -> list[R | None]:
     """For each name, the first rule that is for it."""
     found: list[R | None] = [None] * len(names)
     left = dict(enumerate(map(fold, names)))
-    for rule in rules:
+    everything = "\n".join(left.values())
+    # Most rules of a whole standard match nothing in any one project.
+    for rule in (rule for rule in rules if any(clue in everything for clue in rule.clues)):
         fits = name_pattern(tuple(rule.patterns)).fullmatch
         for at in [at for at, name in left.items() if fits(name)]:
             found[at] = rule
