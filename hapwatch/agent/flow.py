@@ -12,7 +12,7 @@ from hapwatch.agent.correction import Correction, Request, correct, requests_of
 from hapwatch.agent.disk import read_file, status_of, system
 from hapwatch.agent.drives import os_path
 from hapwatch.agent.locks import one_at_a_time
-from hapwatch.agent.notes import write_note
+from hapwatch.agent.notes import note_path, write_note
 from hapwatch.agent.review import open_document, review, waivers_beside
 from hapwatch.agent.swap import Swapper, require_writable, snapshot_of
 from hapwatch.changes import Change
@@ -172,6 +172,8 @@ class Flow:
             if new.document:
                 with suppress(ConfigError):
                     self.judge(new.document, head)
+            if self.config.note and head.origin == "restore" and status_of(note_path(target)):
+                write_note(self.history, head, self.config.units)
         return head
 
     def _keep_whatever_is_at(self, path: str) -> Version | None:

@@ -10,10 +10,10 @@ from typing import Annotated, Literal
 import typer
 
 from hapwatch.cli.options import ConfigOption, JsonOption
+from hapwatch.cli.sources import read_source
 from hapwatch.errors import HapwatchError, InputError
 from hapwatch.pcdb import Edition, average_sfp, efficiency
 from hapwatch.pcdb.calculations import DECENTRALISED
-from hapwatch.pcdb.edition import read_bytes
 from hapwatch.reports import pcdb as report
 from hapwatch.reports import terminal
 
@@ -30,15 +30,11 @@ IdArgument = Annotated[
 _TABLE_HELP = "105 boilers, 362 heat pumps, 322 fans, 329 in-use factors, or any other table."
 
 
-def _read(file: str, config: Path | None) -> bytes:
-    return read_bytes(file)
-
-
 @contextmanager
 def _edition(file: str, config: Path | None) -> Iterator[Edition]:
     """Errors raised while the edition is in use name its file."""
     try:
-        yield Edition(_read(file, config))
+        yield Edition(read_source(file, config))
     except HapwatchError as error:
         raise error.at(file) from None
 

@@ -69,5 +69,9 @@ class Document(ABC):
         """The objects that history queries can ask about."""
         return ()
 
+    def ids(self) -> Iterable[tuple[str, int | str]]:
+        """Kind and id of everything in it, as a `Change` would give them."""
+        return ((record.kind, record.key) for record in self.records())
+
     def totals(self) -> dict[str, Quantity]:
         return {}

@@ -1,5 +1,6 @@
 """An edition of the UK's product database as a document. It is never corrected."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
 from hapwatch.changes import Comparison
@@ -32,6 +33,10 @@ class Products(Document):
         from hapwatch.pcdb import diff
 
         return Comparison(diff(older.edition, self.edition), {})
+
+    def ids(self) -> Iterable[tuple[str, int | str]]:
+        edition = self.edition
+        return ((f"table {t}", each.id) for t in edition.formats for each in edition.records(t))
 
     def to_json(self) -> dict[str, Any]:
         return self.edition.summary()

@@ -1,0 +1,74 @@
+"""`hapwatch check`."""
+
+from typing import Annotated
+
+import typer
+
+from hapwatch.agent.review import review
+from hapwatch.cli.options import ConfigOption, JsonOption, UnitsOption
+from hapwatch.cli.outputs import ReportOption, is_page, write_page
+from hapwatch.cli.sources import Batch, open_source
+from hapwatch.config import load_config
+from hapwatch.e3a.fields import Record
+from hapwatch.policy.findings import Finding
+from hapwatch.reports import terminal
+from hapwatch.reports.findings import print_findings, remain, tally
+from hapwatch.text import counted
+
+
+def check(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Archives, folders or FILE@N.")
+    ],
+    output: ReportOption = None,
+    units: UnitsOption = None,
+    json: JsonOption = False,
+    config: ConfigOption = None,
+) -> None:
+    """Report where projects depart from the rules. Changes nothing."""
+    settings = load_config(config)
+    settings = settings.model_copy(update={"units": units}) if units else settings
+    as_page = output is not None and is_page(output)
+    findings: list[Finding] = []
+    files: list[str] = []
+
+    def check_one(path: str) -> None:
+        label, document, _ = open_source(path, settings)
+        found = review(document, settings)
+        if not json:
+            terminal.say(f"{label}: {tally(found)}", "bold")
+            print_findings(found)
+        for notice in document.notices() if document.is_readable else ():
+            if json:
+                terminal.warn(f"{label}: {notice}")
+            else:
+                terminal.say(f"  {notice}")
+        files.append(label)
+        findings.extend(found if output else map(_without_its_project, found))
+
+    batch = Batch(paths, settings)
+    batch.each(check_one)
+    if json:
+        terminal.print_json([finding.to_json() for finding in findings])
+    elif len(files) > 1:
+        terminal.say(f"\n{counted(len(files), 'file')}: {tally(findings)}.")
+    if files and not settings.rules:
+        where = f"{settings.path} has no rule" if settings.path else "No configuration was found"
+        terminal.warn(f"{where}, so only defects were looked for. hapwatch init writes one.")
+    if output and as_page:
+        from hapwatch.reports.pages import findings_page
+
+        write_page(output, findings_page(findings, files, settings.units))
+    elif output:
+        from hapwatch.sheets import write_findings
+
+        write_findings(output, findings, settings.units)
+    raise typer.Exit(batch.exit_code(remain(findings)))
+
+
+def _without_its_project(finding: Finding) -> Finding:
+    """An edit holds on to its project's bytes, and a whole office's would fill the memory."""
+    return finding._replace(edits=tuple(edit._replace(record=_NOBODY) for edit in finding.edits))
+
+
+_NOBODY = Record(b"", 0, 0)

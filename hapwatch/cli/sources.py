@@ -1,0 +1,147 @@
+"""What a command's FILE and PATH arguments name: files, folders and stored versions."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from hapwatch.agent.disk import canonical, read_file
+from hapwatch.agent.drives import os_path
+from hapwatch.e3a.project import Project
+from hapwatch.errors import HapwatchError, InputError, UnsupportedError
+from hapwatch.formats import Archive, Document, decode
+from hapwatch.reports import terminal
+
+if TYPE_CHECKING:
+    from hapwatch.config import Config
+    from hapwatch.history.model import Version
+    from hapwatch.history.store import History
+
+_FILES_WORTH_A_PROGRESS_BAR = 20
+
+
+class Source(NamedTuple):
+    label: str
+    document: Document
+    data: bytes | None
+    """None for an unpacked folder."""
+
+
+def split_version(typed: str) -> tuple[str, int | None]:
+    """FILE@N, unless a file really has that name."""
+    found = re.fullmatch(r"(.+)@(-?\d{1,9})", typed, re.DOTALL)
+    return (found[1], int(found[2])) if found and not os.path.lexists(typed) else (typed, None)
+
+
+@contextmanager
+def stored(typed: str, config: "Config") -> Iterator[tuple["History", "Version"]]:
+    """The version that FILE@N names; without @N, the newest."""
+    from hapwatch.history.store import History
+
+    name, number = split_version(typed)
+    with History(config.data_dir, create=False) as history:
+        yield history, history.version(history.find_file(name), number)
+
+
+def open_source(typed: str, config: "Config") -> Source:
+    if split_version(typed)[1] is not None:
+        with stored(typed, config) as (history, version):
+            data = history.read(version)
+            document = decode(data, version.file, format=version.format)
+            return Source(version.label, document, data)
+    path = canonical(typed)
+    if os.path.isdir(os_path(path)):
+        try:
+            return Source(path, Archive(Project.from_folder(Path(path))), None)
+        except HapwatchError as error:
+            raise error.at(path) from None
+    data = read_file(path)[0]
+    return Source(path, decode(data, path), data)
+
+
+def read_source(typed: str, config_path: Path | None) -> bytes:
+    if split_version(typed)[1] is None:
+        return read_file(canonical(typed))[0]
+    from hapwatch.config import load_config
+
+    with stored(typed, load_config(config_path)) as (history, version):
+        return history.read(version)
+
+
+class Batch:
+    """The files that PATH… names. One that fails is reported, and the rest go on."""
+
+    def __init__(self, paths: Sequence[str], config: "Config") -> None:
+        self.has_failed = False
+        self.named: dict[str, bool] = {}
+        """Each file, and whether it was named itself or only found in a folder."""
+        for typed in (each for path in paths for each in _expanded(path)):
+            if os.path.isdir(os_path(typed)) and not _is_unpacked_project(typed):
+                self._add_folder(canonical(typed), config)
+            else:
+                self.named[typed] = True
+
+    def _add_folder(self, folder: str, config: "Config") -> None:
+        from hapwatch.agent.listing import Listing, Scope
+
+        # What the office keeps the agent away from stays out of a whole-folder run too.
+        watched = [Scope(canonical(w.path), w.exclude) for w in config.watch if w.exclude]
+        fences = [scope for scope in watched if not scope.is_excluded(folder)]
+        listing = Listing(Scope(folder))
+        for error in listing.blind.values():
+            self.fail(error)
+        if not listing.files:
+            terminal.warn(f"{folder}: there is no archive in this folder or below it.")
+        for path in sorted(listing.files):
+            if not any(path.startswith(s.prefix) and s.is_excluded(path) for s in fences):
+                self.named.setdefault(path, False)
+
+    def fail(self, error: HapwatchError) -> None:
+        terminal.warn(error)
+        self.has_failed = True
+
+    def each(self, work: Callable[[str], None]) -> None:
+        for path in _with_progress(list(self.named)):
+            try:
+                work(path)
+            except HapwatchError as error:
+                if isinstance(error, UnsupportedError) and not self.named[path]:
+                    terminal.warn(f"Skipped {error.at(path)}")
+                else:
+                    self.fail(error.at(path))
+
+    def exit_code(self, findings_remain: bool) -> int:
+        return 2 if self.has_failed else int(findings_remain)
+
+
+def _expanded(typed: str) -> list[str]:
+    """Windows' shells leave wildcards to the program. Brackets are ordinary letters."""
+    if os.path.lexists(typed) or not re.search("[*?]", typed):
+        return [typed]
+    import glob
+
+    found = sorted(glob.glob(typed.replace("[", "[[]"), recursive=True))
+    if not found:
+        raise InputError("No file has such a name.", "Check the folder and the pattern.", typed)
+    return found
+
+
+def _is_unpacked_project(folder: str) -> bool:
+    names = ("PROJECT.E3P", "Project.e3p", "project.e3p")
+    return any(os.path.exists(os_path(os.path.join(folder, name))) for name in names)
+
+
+def _with_progress(paths: list[str]) -> Iterator[str]:
+    import sys
+
+    if len(paths) < _FILES_WORTH_A_PROGRESS_BAR or not sys.stderr.isatty():
+        yield from paths
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        yield from bar.track(paths, description="Archives")
