@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hapwatch.agent.review import review
+from hapwatch.agent.review import review, waivers_beside
 from hapwatch.cli.options import ConfigOption, JsonOption, UnitsOption
 from hapwatch.cli.outputs import ReportOption, is_page, write_page
 from hapwatch.cli.sources import Batch, open_source
@@ -20,6 +20,9 @@ def check(
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH...", help="Archives, folders or FILE@N.")
     ],
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show the rule and the arithmetic for each space.")
+    ] = False,
     output: ReportOption = None,
     units: UnitsOption = None,
     json: JsonOption = False,
@@ -31,10 +34,17 @@ def check(
     as_page = output is not None and is_page(output)
     findings: list[Finding] = []
     files: list[str] = []
+    explainer = None
+    if explain:
+        from hapwatch.reports.explain import Explainer
+
+        explainer = Explainer(settings, json)
 
     def check_one(path: str) -> None:
         label, document, _ = open_source(path, settings)
-        found = review(document, settings)
+        project = document.project
+        waivers = waivers_beside(project.path) if project else []
+        found = review(document, settings, waivers)
         if not json:
             terminal.say(f"{label}: {tally(found)}", "bold")
             print_findings(found)
@@ -43,6 +53,8 @@ def check(
                 terminal.warn(f"{label}: {notice}")
             else:
                 terminal.say(f"  {notice}")
+        if explainer and project:
+            explainer.add(label, project, waivers)
         files.append(label)
         findings.extend(found if output else map(_without_its_project, found))
 
@@ -54,7 +66,10 @@ def check(
         terminal.say(f"\n{counted(len(files), 'file')}: {tally(findings)}.")
     if files and not settings.rules:
         where = f"{settings.path} has no rule" if settings.path else "No configuration was found"
-        terminal.warn(f"{where}, so only defects were looked for. hapwatch init writes one.")
+        remedy = (
+            "docs/rules.md shows how to add one" if settings.path else "hapwatch init writes one"
+        )
+        terminal.warn(f"{where}, so only defects were looked for. {remedy}.")
     if output and as_page:
         from hapwatch.reports.pages import findings_page
 
@@ -63,6 +78,8 @@ def check(
         from hapwatch.sheets import write_findings
 
         write_findings(output, findings, settings.units)
+    if explainer:
+        explainer.finish()
     raise typer.Exit(batch.exit_code(remain(findings)))
 
 

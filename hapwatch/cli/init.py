@@ -13,7 +13,7 @@ from hapwatch.reports import terminal
 FolderArgument = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[FOLDER]",
+        metavar="FOLDER",
         help='The folder to watch. Default: a new folder "projects" beside the configuration.',
     ),
 ]

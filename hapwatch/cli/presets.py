@@ -11,7 +11,7 @@ from hapwatch.text import fold
 
 FilterArgument = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[FILTER]", help="Words that the name or the title must contain."),
+    typer.Argument(metavar="FILTER", help="Words that the name or the title must contain."),
 ]
 
 

@@ -1,5 +1,6 @@
 """`check --explain`: the rule that each space and system got, and the working behind it."""
 
+import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -118,21 +119,17 @@ def unused_rules(policy: Policy, used: Iterable[Rule]) -> list[dict[str, Any]]:
 
 
 def print_explanation(explanation: Explanation, units: u.Units) -> None:
+    terminal.say()
     if rows := [_space_row(each, units) for each in explanation.spaces if each.assessment.rule]:
         columns = ("Space", "Rule", "Has", "Needs", "Result", "Working")
-        terminal.print_table(columns, rows, f"Outdoor air in {explanation.file}")
+        terminal.print_table(columns, rows, "Outdoor air")
     left = [each.assessment.space for each in explanation.spaces if not each.assessment.rule]
-    _print_uncovered(explanation.file, "[[outdoor_air]]", left)
+    _print_uncovered("[[outdoor_air]]", left)
     if rows := [_system_row(each, units) for each in explanation.systems if each.rule]:
         columns = ("System", "Rule", "Cooling", "Heating", "Result", "The rule asks for")
-        title = f"Setpoints (occupied / unoccupied) in {explanation.file}"
-        terminal.print_table(columns, rows, title)
+        terminal.print_table(columns, rows, "Setpoints, occupied / unoccupied")
     left_systems = [each.system for each in explanation.systems if not each.rule]
-    _print_uncovered(explanation.file, "[[setpoints]]", left_systems)
-    if not explanation.spaces:
-        terminal.say(f"{explanation.file} has no space.")
-    if not explanation.systems:
-        terminal.say(f"{explanation.file} has no air system, so it has no thermostats yet.")
+    _print_uncovered("[[setpoints]]", left_systems)
     terminal.say()
 
 
@@ -154,11 +151,11 @@ def _system_row(working: SystemWorking, units: u.Units) -> tuple[str, ...]:
     return system.name, rule.name, cooling, heating, result, rule.demands(units)
 
 
-def _print_uncovered(file: str, section: str, records: Sequence[Record]) -> None:
+def _print_uncovered(section: str, records: Sequence[Record]) -> None:
     if records:
         names = ", ".join(f'"{record.title}"' for record in records)
         count = counted(len(records), records[0].kind)
-        terminal.say(f"No {section} rule covers {count} in {file}: {names}")
+        terminal.say(f"No {section} rule covers {count}: {names}")
 
 
 def print_unused_rules(unused: Sequence[dict[str, Any]]) -> None:
@@ -170,3 +167,31 @@ def print_unused_rules(unused: Sequence[dict[str, Any]]) -> None:
         )
     for rule in unused:
         terminal.say(f'  [[{rule["section"]}]] {rule["position"]} ("{rule["name"]}")')
+
+
+class Explainer:
+    """Explains the projects of one `check` in turn, and holds on to none of them."""
+
+    def __init__(self, policy: Policy, as_json: bool) -> None:
+        self._policy = policy
+        self._as_json = as_json
+        self._projects: list[dict[str, Any]] = []
+        self._used: list[Rule] = []
+        self._has_explained = False
+
+    def add(self, label: str, project: Project, waivers: Sequence[Waiver]) -> None:
+        explanation = explain(project, self._policy, waivers)._replace(file=label)
+        self._used += explanation.rules_used
+        self._has_explained = True
+        if self._as_json:
+            self._projects.append(explanation.to_json())
+        else:
+            print_explanation(explanation, self._policy.units)
+
+    def finish(self) -> None:
+        unused = unused_rules(self._policy, self._used) if self._has_explained else []
+        if self._as_json:
+            # Standard output stays the list of findings.
+            terminal.warn(json.dumps({"projects": self._projects, "unused_rules": unused}))
+        else:
+            print_unused_rules(unused)

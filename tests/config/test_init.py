@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from hapwatch import sample
 from hapwatch.config import load_config
 
 
@@ -50,3 +51,15 @@ def test_a_mistyped_folder_is_refused(cli, tmp_path):
     result = cli("init", "projcts")
     assert result.code == 2 and "no such folder" in result.err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_agent_runs_on_it_as_it_is_and_changes_nothing(cli, tmp_path):
+    cli("init")
+    assert cli("run", "--once").code == 0
+    with (tmp_path / "hapwatch.toml").open("a") as file:
+        file.write('settle = "0 s"\n[[outdoor_air]]\nper_person = "10 L/s"\n')
+    archive, original = tmp_path / "projects" / "a.E3A", sample.build(sample.demo_office())
+    archive.write_bytes(original)
+    assert cli("run", "--once").code == 0
+    assert [entry["origin"] for entry in cli("log", archive, "--json").json] == ["user"]
+    assert archive.read_bytes() == original

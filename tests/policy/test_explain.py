@@ -1,9 +1,13 @@
+import json
+
+import pytest
+
 from hapwatch import sample
 from hapwatch.policy.waivers import Waiver
 from hapwatch.reports.explain import explain, print_explanation, unused_rules
 from tests.policy.rules import demo, policy, with_spaces
 
-RULES = policy("""
+TEXT = """
 outdoor_air = [
     { name = "People", spaces = ["*office", "meeting*", "cafe"], per_person = "10 L/s" },
     { name = "Hidden", spaces = "open*", per_person = "10 L/s" },
@@ -18,7 +22,8 @@ limits = [
     { field = "window.u_value", max = "9 W/m2K" },
     { field = "door.u_value", max = "9 W/m2K" },
 ]
-""")
+"""
+RULES = policy(TEXT)
 
 
 def test_each_space_and_system_has_its_rule_and_result():
@@ -58,10 +63,37 @@ def test_the_working_is_printed_in_the_offices_units(capsys):
     print_explanation(explain(demo("a.E3A"), RULES), "ip")
     out = capsys.readouterr().out
     assert "0.4 ACH × 430.6 ft² × 8.858 ft" in out and "69.8 °F / 82.4 °F" in out
-    assert 'covers 4 spaces in a.E3A: "Reception", "Server room", "Print room"' in out
-    assert 'covers 1 system in a.E3A: "Front of house AHU"' in out
+    assert 'covers 4 spaces: "Reception", "Server room", "Print room"' in out
+    assert 'covers 1 system: "Front of house AHU"' in out
 
 
-def test_a_project_without_systems_says_that_it_has_no_thermostats_yet(capsys):
-    print_explanation(explain(with_spaces(sample.Space()), RULES), "si")
-    assert "no thermostats yet" in capsys.readouterr().out
+@pytest.fixture
+def office(tmp_path):
+    (tmp_path / "hapwatch.toml").write_text(TEXT)
+    (tmp_path / "a.E3A").write_bytes(demo().container.data)
+    (tmp_path / "a.hapwatch.toml").write_text('[[waive]]\nrule = "Exact"\nreason = "Agreed"')
+    (tmp_path / "b.E3A").write_bytes(with_spaces(sample.Space("Lab 1")).container.data)
+
+
+def test_check_explains_each_project_and_ends_with_the_unused_rules(cli, office):
+    result = cli("check", ".", "--explain")
+    assert result.code == 1 and "10 L/s/person × 18 people" in result.out
+    assert result.out.count("no thermostats yet") == 1
+    assert result.out.splitlines()[-2:] == [
+        '  [[outdoor_air]] 2 ("Hidden")',
+        '  [[limits]] 2 ("door.u_value")',
+    ]
+
+
+def test_with_json_the_findings_stay_as_they_are(cli, office):
+    result = cli("check", ".", "--explain", "--json")
+    assert result.json == cli("check", ".", "--json").json != []
+    explained = json.loads(result.err.splitlines()[-1])
+    assert [len(project["spaces"]) for project in explained["projects"]] == [8, 1]
+    assert explained["projects"][0]["spaces"][4]["result"] == "waived"
+    assert [rule["name"] for rule in explained["unused_rules"]] == ["Hidden", "door.u_value"]
+
+
+def test_no_rule_is_called_unused_when_no_project_could_be_read(cli, office):
+    result = cli("check", "missing.E3A", "--explain")
+    assert result.code == 2 and "matched nothing" not in result.out

@@ -167,3 +167,16 @@ def test_a_file_added_to_a_folder_that_was_listed_before_is_found(tmp_path):
     assert waiver_files(str(tmp_path / "job.E3A")) == []
     (tmp_path / "Job.HAPWATCH.toml").touch()
     assert len(waiver_files(str(tmp_path / "job.E3A"))) == 1
+
+
+def test_an_unreadable_waiver_file_stops_every_write_to_its_project(cli, tmp_path):
+    (tmp_path / "hapwatch.toml").write_text(RULES, encoding="utf-8")
+    archive, waiver = tmp_path / "a.E3A", tmp_path / "a.hapwatch.toml"
+    archive.write_bytes(original := demo().container.data)
+    waiver.write_text("[[waive]")
+    result = cli("fix", archive)
+    assert result.code == 2 and "a.hapwatch.toml" in result.err
+    assert archive.read_bytes() == original
+    waiver.unlink()
+    assert cli("fix", archive).code == 0
+    assert archive.read_bytes() != original
