@@ -28,10 +28,18 @@ CREATE TABLE file (
 CREATE TABLE move (
     id INTEGER PRIMARY KEY,
     file_id INTEGER NOT NULL REFERENCES file,
+    version_id INTEGER NOT NULL REFERENCES version,  -- its newest version at the time
     time TEXT NOT NULL,
     old_key TEXT NOT NULL,
     old_path TEXT NOT NULL,
     new_path TEXT NOT NULL
+);
+CREATE TABLE absence (
+    id INTEGER PRIMARY KEY,
+    file_id INTEGER NOT NULL REFERENCES file,
+    version_id INTEGER NOT NULL REFERENCES version,  -- its newest version at the time
+    since TEXT NOT NULL,
+    until TEXT
 );
 CREATE TABLE version (
     id INTEGER PRIMARY KEY,
@@ -66,7 +74,8 @@ CREATE TABLE change (
     label TEXT NOT NULL,
     measure TEXT NOT NULL,
     derived INTEGER NOT NULL,
-    rule_id INTEGER REFERENCES rule
+    rule_id INTEGER REFERENCES rule,
+    inherited INTEGER NOT NULL  -- in a corrected copy: it came with the original
 );
 CREATE TABLE finding (
     id INTEGER PRIMARY KEY,
@@ -130,6 +139,7 @@ _INDEXES = (
     ("file", ["head"], None),
     ("move", ["old_key"], None),
     ("move", ["file_id"], None),
+    ("absence", ["file_id"], None),
     ("version", ["time"], None),
     ("change", ["version_id"], None),
     ("change", ["rule_id", "version_id"], "rule_id IS NOT NULL"),

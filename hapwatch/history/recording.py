@@ -31,8 +31,15 @@ def record_save(history: History, snapshot: Snapshot) -> Version:
         content_id = keep_content(history, snapshot)
         if content_id != head.content_id:
             history.db.table("version").update(head.id, {"content_id": content_id})
-        history.execute("UPDATE file SET deleted = NULL WHERE id = ? AND deleted", (head.file_id,))
+        _record_presence(history, head.file_id)
     return head._replace(content_id=content_id)
+
+
+def _record_presence(history: History, file_id: int) -> None:
+    query = "UPDATE file SET deleted = NULL WHERE id = ? AND deleted IS NOT NULL"
+    if history.execute(query, (file_id,)).rowcount:
+        query = "UPDATE absence SET until = max(since, ?) WHERE file_id = ? AND until IS NULL"
+        history.execute(query, (timestamp(), file_id))
 
 
 class Entry:
@@ -90,8 +97,8 @@ class Entry:
                 "recalculate": json.dumps(cause.recalculate) if cause.recalculate else None,
             }
             version_id = history.db.table("version").insert(row).last_rowid or 0
-            query = "UPDATE file SET head = ?, deleted = NULL WHERE id = ?"
-            history.execute(query, (version_id, file_id))
+            history.execute("UPDATE file SET head = ? WHERE id = ?", (version_id, file_id))
+            _record_presence(history, file_id)
             lineages: tuple[state.Lineages, state.Lineages] = ({}, {})
             if document and readable:
                 lineages = state.advance(
@@ -122,15 +129,21 @@ class Entry:
             for kind, id_, field in places:
                 rule_of[kind, id_, field] = rule_of[kind, id_, None] = rule_id
 
-        def row(c: Change) -> tuple[Any, ...]:
+        def row(c: Change, inherited: bool = False) -> tuple[Any, ...]:
             lineage = (before if c.change == "removed" else after).get((c.kind, str(c.id)))
             old, new = (None if each is None else json.dumps(each) for each in (c.old, c.new))
             rule_id = rule_of.get((c.kind, c.id, None if c.derived else c.field))
             place = (c.kind, lineage, c.id, c.name, c.change, c.field)
-            return (version_id, *place, old, new, c.label, c.measure, c.derived, rule_id)
+            about = (c.label, c.measure, c.derived, None if inherited else rule_id, inherited)
+            return (version_id, *place, old, new, *about)
 
-        insert = f"INSERT INTO change VALUES (NULL{', ?' * 13})"
+        insert = f"INSERT INTO change VALUES (NULL{', ?' * 14})"
         self.history.execute_many(insert, map(row, self._news.changes))
+        if self._since_earlier is not self._news:
+            # Without these, blame would take a copy's last correction for its value today.
+            own = {(c.kind, c.id, c.field) for c in self._news.changes}
+            others = [c for c in self._since_earlier.changes if (c.kind, c.id, c.field) not in own]
+            self.history.execute_many(insert, [row(c, inherited=True) for c in others])
 
 
 def _time_or_none(seconds: float | None) -> str | None:
@@ -170,12 +183,18 @@ def record_findings(history: History, file_id: int, findings: Sequence[Finding])
 def record_move(history: History, file_id: int, old_path: str, new_path: str) -> None:
     move = {"file_id": file_id, "time": timestamp(), "old_key": path_key(old_path)}
     with history.transaction():
-        history.db.table("file").update(file_id, _names(new_path) | {"deleted": None})
+        history.db.table("file").update(file_id, _names(new_path))
+        _record_presence(history, file_id)
+        move["version_id"] = history.value("SELECT head FROM file WHERE id = ?", file_id)
         history.db.table("move").insert(move | {"old_path": old_path, "new_path": new_path})
 
 
 def record_deletion(history: History, path: str, seconds: float) -> None:
     with history.transaction():
         if (file := history.file_at(path)) and not file.deleted:
-            history.db.table("file").update(file.id, {"deleted": timestamp(seconds)})
+            head = history.version(file)
+            since = max(timestamp(seconds), head.time)
+            history.db.table("file").update(file.id, {"deleted": since})
+            absence = {"file_id": file.id, "version_id": head.id, "since": since}
+            history.db.table("absence").insert(absence)
             record_findings(history, file.id, [])

@@ -5,7 +5,7 @@ version `born` until the version `ended`; an object that does not change gets no
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sqlite_utils import Database
@@ -45,6 +45,14 @@ def columns_of(field: Field[Any]) -> dict[str, type]:
 
 def _with_unit(name: str) -> dict[str, type]:
     return {name: float, f"{name}_unit": str}
+
+
+def value_from(field: Field[Any], cells: Sequence[Any]) -> Any:
+    """The field's JSON value, from its columns."""
+    if isinstance(field, Rate | Rates):
+        terms = [{"value": cells[at], "unit": cells[at + 1]} for at in range(0, len(cells), 2)]
+        return terms if isinstance(field, Rates) else terms[0]
+    return bool(cells[0]) if isinstance(field, Flag) and cells[0] is not None else cells[0]
 
 
 def _columns(record: type[Record]) -> dict[str, type]:

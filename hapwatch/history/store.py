@@ -97,7 +97,7 @@ class History(Connection):
         rows = self.execute(
             "SELECT kind, object_id, c.name, change, field, old, new, label, measure, derived,"
             " r.name, r.text FROM change c LEFT JOIN rule r ON r.id = c.rule_id"
-            " WHERE version_id = ? ORDER BY c.id",
+            " WHERE version_id = ? AND NOT inherited ORDER BY c.id",
             (version.id,),
         )
         return [RecordedChange(change_from_row(row), *row[10:]) for row in rows]

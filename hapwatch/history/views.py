@@ -16,7 +16,7 @@ VIEWS = {
             json_extract(c.old, '$') AS old, json_extract(c.new, '$') AS new,
             c.derived, r.name AS rule, r.text AS rule_text
         FROM change c JOIN version v ON v.id = c.version_id JOIN file f ON f.id = v.file_id
-        LEFT JOIN rule r ON r.id = c.rule_id""",
+        LEFT JOIN rule r ON r.id = c.rule_id WHERE NOT c.inherited""",
     "findings": """
         SELECT f.path AS file, n.code, n.rule, n.object, n.message, n.fixable,
             NULLIF(n.waived, '') AS waived, n.opened, n.closed
