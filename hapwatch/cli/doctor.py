@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import typer
 
@@ -28,11 +28,17 @@ class Result(NamedTuple):
     message: str
 
 
-def doctor(json: JsonOption = False, config: ConfigOption = None) -> None:
+def doctor(
+    send_test: Annotated[
+        bool, typer.Option("--send-test", help="Send a message to each notification address.")
+    ] = False,
+    json: JsonOption = False,
+    config: ConfigOption = None,
+) -> None:
     """Check the configuration, each folder and the disk. Run it as the service's account."""
     code: Literal[1, 2] = 1
     try:
-        results = list(_examine(load_config(config)))
+        results = list(_examine(load_config(config), send_test))
     except HapwatchError as error:
         results, code = [Result(error.path or "Configuration", False, error.advice)], 2
     if json:
@@ -45,7 +51,7 @@ def doctor(json: JsonOption = False, config: ConfigOption = None) -> None:
     raise typer.Exit(0 if all(result.ok for result in results) else code)
 
 
-def _examine(config: Config) -> Iterator[Result]:
+def _examine(config: Config, send_test: bool) -> Iterator[Result]:
     if config.path is None:
         yield Result("Configuration", False, "None was found. Write one with hapwatch init.")
     elif not config.watch:
@@ -56,6 +62,21 @@ def _examine(config: Config) -> Iterator[Result]:
     for watch in config.watch:
         yield _within_patience(watch.path, partial(_watched_folder, watch))
     yield _within_patience(config.data_dir, partial(_data_folder, config.data_dir))
+    if config.notify.urls or send_test:
+        yield from _notifications(config, send_test)
+
+
+def _notifications(config: Config, send_test: bool) -> list[Result]:
+    from hapwatch.agent import notify
+
+    found = notify.send_test(config) if send_test else notify.problems(config)
+    if not config.notify.urls:
+        found = ["There is no address to send to. Add urls below a line [notify]."]
+    fine = "Every address took a test message."
+    if not send_test:
+        fine = "Every address is well formed; --send-test tries them."
+    failed = [Result("Notifications", False, each) for each in found]
+    return failed or [Result("Notifications", True, fine)]
 
 
 def _within_patience(folder: Path, examine: Callable[[], str]) -> Result:

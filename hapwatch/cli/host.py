@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from loguru import logger
 
+from hapwatch.agent import notify
 from hapwatch.agent.core import Agent
 from hapwatch.agent.locks import only_agent
 from hapwatch.agent.logs import logging_to
@@ -28,11 +30,19 @@ def hosting(
 
 
 def keep_running(agent: Agent, stop: threading.Event) -> None:
+    if not agent.dry_run:
+        notify.begin(agent.config)
+        agent.on_config.append(partial(notify.schedule_notifications, agent.scheduler))
     agent.run(stop)
 
 
 def run_once(agent: Agent, stop: threading.Event) -> bool:
-    return agent.run_once(stop)
+    if not agent.dry_run:
+        notify.begin(agent.config)
+    could_run = agent.run_once(stop)
+    if not agent.dry_run and not stop.is_set():
+        notify.send_pending(agent.config)
+    return could_run
 
 
 def run_agent(config: Path, stop: threading.Event, on_error: Callable[[str], None]) -> None:
