@@ -1,7 +1,7 @@
 """What every HTML page shares, whether it is saved as a file or served by the site."""
 
 import re
-from datetime import datetime
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from hapwatch.formats import Table
+from hapwatch.history.dates import local_time
 from hapwatch.text import counted
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -21,9 +22,12 @@ def file_name(path: str) -> str:
     return re.split(r"[\\/]", path)[-1]
 
 
-def local_time(stamp: str) -> str:
-    moment = datetime.fromisoformat(stamp).astimezone()
-    return f"{moment.day} {moment:%b %Y, %H:%M}"
+def _folder(path: str) -> str:
+    return path.removesuffix(file_name(path))
+
+
+def _to_the_minute(stamp: str) -> str:
+    return local_time(stamp).rpartition(":")[0]
 
 
 def _numeric_columns(table: Table) -> list[bool]:
@@ -38,30 +42,35 @@ def style_sheet() -> str:
     return (TEMPLATES / "page.css").read_text("utf-8")
 
 
-@cache
-def environment(*more_templates: Path) -> Environment:
-    jinja = Environment(
-        loader=FileSystemLoader([*more_templates, TEMPLATES]),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    jinja.filters |= {
-        "counted": counted,
-        "file_name": file_name,
-        "local_time": local_time,
-        "numeric_columns": _numeric_columns,
+FILTERS: dict[str, Callable[..., object]] = {
+    "counted": counted,
+    "file_name": file_name,
+    "folder": _folder,
+    "local_time": _to_the_minute,
+    "numeric_columns": _numeric_columns,
+}
+
+
+def jinja_options(*more_templates: Path) -> dict[str, Any]:
+    return {
+        "loader": FileSystemLoader([*more_templates, TEMPLATES]),
+        "autoescape": True,
+        "undefined": StrictUndefined,
+        "trim_blocks": True,
+        "lstrip_blocks": True,
+        "auto_reload": False,
     }
+
+
+@cache
+def _environment() -> Environment:
+    jinja = Environment(**jinja_options())
+    jinja.filters.update(FILTERS)
     return jinja
-
-
-def as_text(page: str) -> str:
-    """A file's name may hold bytes that are no characters, and so cannot be written as UTF-8."""
-    return _NOT_TEXT.sub("\ufffd", page)
 
 
 def saved_page(template: str, **values: Any) -> str:
     """A page that needs no other file."""
-    return as_text(environment().get_template(template).render(style=style_sheet(), **values))
+    page = _environment().get_template(template).render(style=style_sheet(), **values)
+    # A file's name may hold bytes that are no characters, and so cannot be written as UTF-8.
+    return _NOT_TEXT.sub("\ufffd", page)

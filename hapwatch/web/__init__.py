@@ -1,0 +1,1 @@
+"""The read-only site: rendered on the server, from the history alone."""

@@ -1,0 +1,147 @@
+"""The geometry of the pictures. Positions are percentages, so a picture fits any width."""
+
+import math
+from collections.abc import Iterable, Set
+from typing import NamedTuple
+
+from hapwatch import units as u
+from hapwatch.policy.setpoints import SetpointsRule, Thermostat, targets, thermostats
+from hapwatch.policy.values import Range
+from hapwatch.reports.explain import Explanation
+from hapwatch.text import listed
+
+Waived = Set[tuple[str, str]]
+"""Code and object of each waived finding."""
+
+_FINE = ("met", "waived", "no rule")
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, values: Iterable[float | None], margin: float = 0.0) -> "Scale":
+        known = [each for each in values if each is not None and math.isfinite(each)] or [0.0]
+        return cls(min(known) - margin, max(known) + margin)
+
+    def at(self, value: float) -> float:
+        """Clamped, so that an open range or an absurd value stays inside the picture."""
+        if self.high <= self.low or math.isnan(value):
+            return 0.0
+        return round(100 * min(max((value - self.low) / (self.high - self.low), 0), 1), 2)
+
+
+class AirBar(NamedTuple):
+    name: str
+    key: str
+    result: str
+    provided: str
+    required: str
+    provided_at: float
+    required_at: float | None
+    rule: str
+
+
+def air_bars(working: Explanation, waived: Waived, units: u.Units) -> list[AirBar]:
+    """Spaces that need attention come first, and those that no rule covers last."""
+    flows = (flow for each, _ in working.spaces for flow in (each.provided, each.required))
+    scale, bars = Scale.around(flows)._replace(low=0), []
+    for assessment, result in working.spaces:
+        space, rule, provided, required, _ = assessment
+        if rule and result != "met" and (rule.code, space.title) in waived:
+            result = "waived"
+        needs = "" if required is None else u.FLOW.show(required, units)
+        bars.append(
+            AirBar(
+                space.title,
+                str(space.key),
+                result,
+                assessment.show_provided(units),
+                needs or (rule.arithmetic(space, units) if rule else ""),
+                scale.at(provided or 0),
+                None if required is None else scale.at(required),
+                rule.name if rule else "",
+            )
+        )
+    return sorted(bars, key=lambda bar: (bar.result in _FINE, bar.result == "no rule"))
+
+
+class Setpoint(NamedTuple):
+    text: str
+    at: float
+    allowed: tuple[float, float] | None
+    """Where the rule's range starts and ends."""
+    wanted: str
+    """Empty if it may stay where it is."""
+    wanted_at: float
+
+
+class Lane(NamedTuple):
+    label: str
+    heating: Setpoint
+    cooling: Setpoint
+
+
+class Band(NamedTuple):
+    """One system's thermostat; a system has several if its zones differ."""
+
+    name: str
+    zones: str
+    key: str
+    result: str
+    rule: str
+    lanes: list[Lane]
+
+
+def thermostat_bands(working: Explanation, waived: Waived, units: u.Units) -> list[Band]:
+    nows = [thermostats(each.system) for each in working.systems]
+    wanted = [
+        (rule and targets(own, rule)) or {now: now for now in own}
+        for (_, rule, _), own in zip(working.systems, nows, strict=True)
+    ]
+    points = [t for each in wanted for pair in each.items() for both in pair for t in both[:4]]
+    ends = [end for _, rule, _ in working.systems for each in _ranges(rule) for end in each]
+    scale, bands = Scale.around([*points, *ends], margin=3), []
+    for (system, rule, result), own, moves in zip(working.systems, nows, wanted, strict=True):
+        if rule and result != "met" and (rule.code, system.title) in waived:
+            result = "waived"
+        demands = f"{rule.name}: {rule.demands(units)}" if rule else ""
+        if not moves:
+            bands.append(Band(system.title, "", "", result, demands, []))
+        for now, target in moves.items():
+            zones = [
+                zone
+                for zone, its in zip(system.zones, own, strict=True)
+                if its is now or its == now
+            ]
+            names = listed([zone.name for zone in zones], 3) if len(moves) > 1 else ""
+            lanes = _lanes(now, target, rule, scale, units)
+            bands.append(Band(system.title, names, zones[0].key, result, demands, lanes))
+    return sorted(bands, key=lambda band: band.result in _FINE)
+
+
+def _ranges(rule: SetpointsRule | None) -> list[Range]:
+    """In the order of a `Thermostat`."""
+    if rule is None:
+        return [Range()] * 4
+    return [
+        *(rule.cooling_occupied, rule.cooling_unoccupied),
+        *(rule.heating_occupied, rule.heating_unoccupied),
+    ]
+
+
+def _lanes(
+    now: Thermostat, target: Thermostat, rule: SetpointsRule | None, scale: Scale, units: u.Units
+) -> list[Lane]:
+    cool, idle_cool, heat, idle_heat = (
+        Setpoint(
+            u.TEMPERATURE.show(value, units),
+            scale.at(value),
+            None if allowed == Range() else (scale.at(allowed.low), scale.at(allowed.high)),
+            u.TEMPERATURE.show(wanted, units) if abs(wanted - value) > 0 else "",
+            scale.at(wanted),
+        )
+        for value, wanted, allowed in zip(now, target, _ranges(rule), strict=False)
+    )
+    return [Lane("Occupied", heat, cool), Lane("Unoccupied", idle_heat, idle_cool)]

@@ -1,0 +1,113 @@
+"""Any two versions of a project, side by side."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from typing import NamedTuple
+
+from flask import Blueprint, abort, render_template, request
+
+from hapwatch.changes import Change
+from hapwatch.errors import HapwatchError
+from hapwatch.formats import Table
+from hapwatch.history.model import Version
+from hapwatch.history.store import History, RecordedChange
+from hapwatch.reports.changes import recalculation_advice, shown_values, subject, totals_table
+from hapwatch.text import fold
+from hapwatch.web import visit
+from hapwatch.web.project import heading
+from hapwatch.web.trail import trail_link
+
+views = Blueprint("comparison", __name__)
+
+_CHANGES_TO_A_PAGE = 200
+
+
+class Row(NamedTuple):
+    change: Change
+    subject: str
+    old: str
+    new: str
+    rule: str | None
+    trail: str | None
+
+
+@views.get("/projects/<int:file_id>/compare")
+def compare(file_id: int) -> str:
+    history, file = visit.history(), visit.project_file(file_id)
+    new = visit.version_of(file, visit.asked_number("new"))
+    before, asked = _predecessor(history, new), visit.asked_number("old")
+    old = before or new if asked is None else visit.version_of(file, asked)
+    # What the history recorded needs no decoding, names the rules, and outlives pruning.
+    recorded = history.changes(new) if old == before else []
+    changes = [each for each in recorded or _compared(history, old, new) if not each.change.derived]
+    narrowed = _narrowed(changes)
+    shown, paging = visit.page_of(narrowed, _CHANGES_TO_A_PAGE)
+    objects = {(c.change, c.kind, c.id, c.name) for c, _, _ in narrowed}
+    return render_template(
+        "compare.html",
+        **heading(file),
+        old=old,
+        new=new,
+        versions=history.versions_where("v.file_id = ? ORDER BY v.number DESC", file_id),
+        totals=_totals(history, old, new),
+        kinds=Counter(each.change.kind for each in changes),
+        counts=Counter(how for how, *_ in objects),
+        rows=[_row(each, new) for each in shown],
+        paging=paging,
+        advice=recalculation_advice(new.recalculate) if recorded else "",
+    )
+
+
+def _predecessor(history: History, version: Version) -> Version | None:
+    """What its recorded changes start from. For a corrected copy, that is another file."""
+    if version.origin == "hapwatch" and version.basis:
+        return history.version_by_id(version.basis)
+    found = history.versions_where(
+        "v.file_id = ? AND v.number < ? AND v.readable ORDER BY v.number DESC LIMIT 1",
+        *(version.file_id, version.number),
+    )
+    return next(iter(found), None)
+
+
+def _compared(history: History, old: Version, new: Version) -> list[RecordedChange]:
+    if old.sha256 == new.sha256:
+        return []
+    try:
+        changes = history.open(new).compare(history.open(old)).changes
+    except HapwatchError as error:
+        abort(404, f"Versions {old.number} and {new.number} cannot be compared. {error}")
+    return [RecordedChange(change, None, None) for change in changes]
+
+
+def _totals(history: History, old: Version, new: Version) -> Table | None:
+    with suppress(HapwatchError):
+        if (newer := history.open(new)).totals():
+            return totals_table(history.open(old), newer, visit.units())
+    return None
+
+
+def _narrowed(changes: list[RecordedChange]) -> list[RecordedChange]:
+    """By kind, and by a list of ids or by words."""
+    if kind := request.args.get("kind"):
+        changes = [each for each in changes if each.change.kind == kind]
+    words = visit.asked_words()
+    if not words:
+        return changes
+    if re.fullmatch(r"[\d,;]+", "".join(words)):
+        ids = {each.lstrip("0") for each in re.findall(r"\d+", " ".join(words))}
+        return [
+            each
+            for each in changes
+            if str(each.change.id).lstrip("0") in ids or set(words) <= set(each.change.name.split())
+        ]
+    texts = (fold(f"{subject(each.change)} {each.change.label}") for each in changes)
+    return [
+        each for each, text in zip(changes, texts, strict=True) if all(w in text for w in words)
+    ]
+
+
+def _row(recorded: RecordedChange, version: Version) -> Row:
+    change = recorded.change
+    values = ("", "") if change.field is None else shown_values(change, visit.units())
+    return Row(change, subject(change), *values, recorded.rule, trail_link(version, change))

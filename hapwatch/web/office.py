@@ -1,0 +1,70 @@
+"""The office: every project, and the agent's health."""
+
+from typing import NamedTuple
+
+from flask import Blueprint, render_template, request
+
+from hapwatch.agent.health import read_health
+from hapwatch.history.model import Version
+from hapwatch.web import visit
+from hapwatch.web.summaries import summary
+
+views = Blueprint("office", __name__)
+
+_PROJECTS_TO_A_PAGE = 50
+_PROBLEMS_TO_A_PAGE = 100
+_OPEN = "FROM finding WHERE file_id = f.id AND closed IS NULL AND waived = ''"
+_SELECTIONS = {
+    "": "true",
+    "findings": f"EXISTS (SELECT 1 {_OPEN})",
+    "corrected": "(SELECT origin FROM version WHERE id = f.head) = 'hapwatch'",
+}
+
+
+class Row(NamedTuple):
+    version: Version
+    summary: str
+    findings: int
+    deleted: str | None
+
+
+@views.get("/")
+def projects() -> str:
+    history, show = visit.history(), request.args.get("show", "")
+    show = show if show in _SELECTIONS else ""
+    words = list(dict.fromkeys(word.replace("\\", "/") for word in visit.asked_words()))
+    matches = " AND ".join(["true", *["instr(f.folded_path, ?)"] * len(words)])
+    counts = {
+        name: history.value(f"SELECT count(*) FROM file f WHERE {matches} AND {condition}", *words)
+        for name, condition in _SELECTIONS.items()
+    }
+    paging = visit.Paging.asked(counts[show], _PROJECTS_TO_A_PAGE)
+    found = history.execute(
+        f"SELECT head, deleted, (SELECT count(*) {_OPEN}) FROM (SELECT id, head, deleted"
+        f" FROM file f WHERE {matches} AND {_SELECTIONS[show]}"
+        " ORDER BY head DESC LIMIT ? OFFSET ?) f ORDER BY head DESC",
+        (*words, paging.size, paging.start),
+    ).fetchall()
+    rows = []
+    for head, deleted, findings in found:
+        version = history.version_by_id(head)
+        rows.append(Row(version, summary(history, version, visit.units()), findings, deleted))
+    return render_template(
+        "office.html",
+        rows=rows,
+        paging=paging,
+        counts=counts,
+        show=show,
+        health=read_health(history),
+    )
+
+
+@views.get("/health")
+def health() -> str:
+    now = read_health(visit.history())
+    return render_template(
+        "health.html",
+        health=now,
+        failures=visit.page_of(now.failures, _PROBLEMS_TO_A_PAGE, "failures"),
+        skipped=visit.page_of(now.skipped, _PROBLEMS_TO_A_PAGE, "skipped"),
+    )
