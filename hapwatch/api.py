@@ -12,6 +12,7 @@ from hapwatch.config import Config, load_config
 from hapwatch.e3a.project import Project
 from hapwatch.errors import HapwatchError
 from hapwatch.formats import Archive
+from hapwatch.paths import os_path
 from hapwatch.policy.findings import Finding
 
 __all__ = [
@@ -42,7 +43,7 @@ def open(path: str | os.PathLike[str]) -> Project:
     """Decode an archive, or an unpacked project folder."""
     real = canonical(path)
     try:
-        if os.path.isdir(real):
+        if os.path.isdir(os_path(real)):
             return Project.from_folder(Path(real))
         return Project.from_bytes(read_file(real)[0], real)
     except HapwatchError as error:

@@ -4,9 +4,9 @@ import os
 import stat
 import sys
 
-from hapwatch.agent.drives import os_path
 from hapwatch.errors import BusyError, FormatError, HapwatchError, access_error
 from hapwatch.formats import format_for
+from hapwatch.paths import os_path, real_path
 
 _READ_WITHOUT_A_LOOK = 50_000_000
 _END_BYTES = 70_000
@@ -35,7 +35,7 @@ def size_and_time(signature: str) -> str:
 
 def canonical(path: str | os.PathLike[str]) -> str:
     """The one spelling of a path: links followed, and a mapped drive as its share."""
-    real = os.path.realpath(path)
+    real = real_path(path)
     if not is_storable(real):
         shown = os.fsencode(real).decode(errors="replace")
         raise FormatError("The name is not valid Unicode text.", "Rename it.", shown)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import BinaryIO
 
-from hapwatch.agent.drives import os_path
+from hapwatch.paths import os_path
 
 # Tells mypy which system this file is for.
 assert sys.platform == "win32"
@@ -41,11 +41,15 @@ def owner_of(path: str, status: os.stat_result) -> str | None:
 
     try:
         found = security.GetFileSecurity(os_path(path), security.OWNER_SECURITY_INFORMATION)
-        if (owner := found.GetSecurityDescriptorOwner()) is None:
-            return None
-        name, domain, _ = security.LookupAccountSid(None, owner)
     except pywintypes.error:
         return None
+    if (owner := found.GetSecurityDescriptorOwner()) is None:
+        return None
+    try:
+        name, domain, _ = security.LookupAccountSid(None, owner)
+    except pywintypes.error:
+        # A deleted account, or one that only the file server knows.
+        return str(security.ConvertSidToStringSid(owner))
     return f"{domain}\\{name}" if domain else str(name)
 
 

@@ -5,8 +5,9 @@ import re
 import sys
 from pathlib import Path, PurePosixPath
 
-_LONG = "\\\\?\\"
-_LONG_UNC = "\\\\?\\UNC\\"
+from hapwatch.paths import DEVICE_PREFIXES, plain_path
+from hapwatch.paths import os_path as os_path
+
 _MOST_LINKS = 40
 _NETWORK_FILE_SYSTEMS = frozenset(
     {
@@ -69,16 +70,8 @@ def mapped_drive_problem(path: Path) -> str | None:
     return None
 
 
-def _plain(path: Path) -> str:
-    """The absolute path without the prefix that `os_path` adds."""
-    text = os.path.abspath(path)
-    if text.upper().startswith(_LONG_UNC):
-        return "\\\\" + text[len(_LONG_UNC) :]
-    return text[len(_LONG) :] if text.startswith(_LONG) and text[5:6] == ":" else text
-
-
 def _letter(path: Path) -> str | None:
-    drive = os.path.splitdrive(_plain(path))[0]
+    drive = os.path.splitdrive(plain_path(path))[0]
     return drive.upper() if len(drive) == 2 else None
 
 
@@ -86,7 +79,7 @@ def unc_for(path: Path) -> str | None:
     """The UNC spelling of a path on a mapped drive letter."""
     letter = _letter(path)
     share = _share_behind(letter) if letter else None
-    return (share.rstrip("\\") + _plain(path)[2:]).rstrip("\\") if share else None
+    return (share.rstrip("\\") + plain_path(path)[2:]).rstrip("\\") if share else None
 
 
 if sys.platform == "win32":
@@ -95,15 +88,6 @@ if sys.platform == "win32":
 
     _DRIVE_MISSING, _DRIVE_REMOTE = 1, 4
     _REMEMBERED_BUT_DISCONNECTED = 1201
-
-    def os_path(path: Path | str) -> str:
-        """The spelling to hand to the system, in which a path may pass 260 characters."""
-        text = os.fspath(path)
-        if not text.startswith(_LONG):
-            text = os.path.abspath(text)
-        if text.startswith((_LONG, "\\\\.\\")):
-            return text
-        return _LONG_UNC + text[2:] if text.startswith("\\\\") else _LONG + text
 
     def _drive_type(letter: str) -> int:
         return int(ctypes.windll.kernel32.GetDriveTypeW(letter + "\\"))
@@ -114,7 +98,7 @@ if sys.platform == "win32":
     def _is_remote(path: Path) -> bool:
         if letter := _letter(path):
             return _share_behind(letter) is not None or _drive_type(letter) == _DRIVE_REMOTE
-        return not _plain(path).startswith((_LONG, "\\\\.\\"))
+        return not plain_path(path).startswith(DEVICE_PREFIXES)
 
     def _share_behind(letter: str) -> str | None:
         name = ctypes.create_unicode_buffer(2048)
@@ -132,10 +116,6 @@ if sys.platform == "win32":
             return None
 
 else:
-
-    def os_path(path: Path | str) -> str:
-        """The spelling to hand to the system. Only Windows needs a special one."""
-        return os.fspath(path)
 
     def _is_local_letter(letter: str) -> bool:
         return False

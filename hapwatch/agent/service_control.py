@@ -189,7 +189,12 @@ def _configure(service: Any) -> None:
         # Also after a stop with an error code, not only after a crash.
         (win32service.SERVICE_CONFIG_FAILURE_ACTIONS_FLAG, True),
     ):
-        win32service.ChangeServiceConfig2(service, setting, value)
+        try:
+            win32service.ChangeServiceConfig2(service, setting, value)
+        except pywintypes.error as error:
+            # Every Windows since Vista knows these settings, but Wine does not.
+            if error.winerror != winerror.ERROR_INVALID_LEVEL:
+                raise
     win32evtlogutil.AddSourceToRegistry(NAME, _EVENT_MESSAGES)
 
 

@@ -13,6 +13,7 @@ from hapwatch.cli.sources import split_version
 from hapwatch.config import Config
 from hapwatch.errors import InputError
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import changes_table, recalculation_advice
 from hapwatch.reports.findings import print_findings, remain, tally
@@ -26,7 +27,8 @@ _RETRIEVE = "A copy that is open in HAP does not have these changes until it is 
 
 def output_path(output: Path, source: str) -> str:
     """In a folder the file keeps its name."""
-    return canonical(output / os.path.basename(source) if output.is_dir() else output)
+    is_folder = os.path.isdir(os_path(output))
+    return canonical(output / os.path.basename(source) if is_folder else output)
 
 
 class Corrector:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hapwatch.errors import InputError, access_error
+from hapwatch.paths import os_path
 
 ReportOption = Annotated[
     Path | None,
@@ -23,6 +24,6 @@ def is_page(path: Path) -> bool:
 
 def write_page(path: Path, page: str) -> None:
     try:
-        path.write_text(page, encoding="utf-8")
+        Path(os_path(path)).write_text(page, encoding="utf-8")
     except OSError as error:
         raise access_error(error, path, "written") from None

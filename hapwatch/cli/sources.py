@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from hapwatch.agent.disk import canonical, read_file
-from hapwatch.agent.drives import os_path
 from hapwatch.e3a.project import Project
 from hapwatch.errors import HapwatchError, InputError, UnsupportedError
 from hapwatch.formats import Archive, Document, decode
+from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 
 if TYPE_CHECKING:
@@ -32,7 +32,9 @@ class Source(NamedTuple):
 def split_version(typed: str) -> tuple[str, int | None]:
     """FILE@N, unless a file really has that name."""
     found = re.fullmatch(r"(.+)@(-?\d{1,9})", typed, re.DOTALL)
-    return (found[1], int(found[2])) if found and not os.path.lexists(typed) else (typed, None)
+    if found and not os.path.lexists(os_path(typed)):
+        return found[1], int(found[2])
+    return typed, None
 
 
 @contextmanager

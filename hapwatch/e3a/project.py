@@ -14,6 +14,7 @@ from hapwatch.e3a.schedule import DefaultSchedule, Schedule
 from hapwatch.e3a.space import DefaultSpace, Space
 from hapwatch.e3a.system import Building, Calculated, Plant, System, ZonedSystem
 from hapwatch.errors import FormatError, UnsupportedError, access_error
+from hapwatch.paths import os_path
 
 MOST_ZONES = 100_000
 # The record files and the index stay in memory; with 32,000 spaces they take about 30 MB.
@@ -62,7 +63,8 @@ class Project:
     @classmethod
     def from_folder(cls, folder: Path) -> Self:
         try:
-            files = {file.name.upper(): file for file in sorted(folder.iterdir()) if file.is_file()}
+            inside = sorted(Path(os_path(folder)).iterdir())
+            files = {file.name.upper(): file for file in inside if file.is_file()}
             sizes = {name: file.stat().st_size for name, file in files.items()}
         except OSError as error:
             raise access_error(error, folder) from None

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from hapwatch.history.store import folded_path
+from hapwatch.paths import os_path, real_path
 from hapwatch.text import fold
 
 
@@ -46,7 +47,7 @@ def folder_glob(typed: str) -> str:
     """For GLOB on folded paths: below this very folder, or else below any of that name."""
     if not typed:
         return ""
-    if os.path.isabs(typed) or os.path.isdir(typed):
-        return _glob(folded_path(os.path.realpath(typed))).rstrip("/") + "/*"
+    if os.path.isabs(typed) or os.path.isdir(os_path(typed)):
+        return _glob(folded_path(real_path(typed))).rstrip("/") + "/*"
     parts = [part for part in folded_path(typed).split("/") if part not in ("", ".", "**")]
     return f"*/{_glob('/'.join(parts))}/*"

@@ -10,6 +10,7 @@ from hapwatch.formats import Document, decode
 from hapwatch.history import contents
 from hapwatch.history.database import Connection
 from hapwatch.history.model import SELECT_VERSIONS, File, Version, path_key
+from hapwatch.paths import os_path, real_path
 from hapwatch.policy.findings import Finding
 from hapwatch.text import fold, listed
 
@@ -30,12 +31,12 @@ class History(Connection):
 
     def find_file(self, typed: str) -> File:
         """By its path, a path that it once had, or an end of its path that only it has."""
-        paths = (os.path.realpath(typed), os.path.abspath(typed))
+        paths = (real_path(typed), os.path.abspath(typed))
         for path in paths:
             if file := self.file_at(path):
                 return file
         # A file that is really there must not get another's history.
-        found = [] if os.path.exists(typed) else self._files_like(typed, paths[0])
+        found = [] if os.path.exists(os_path(typed)) else self._files_like(typed, paths[0])
         if len(found) == 1:
             return found[0]
         if found:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from hapwatch.errors import HapwatchError, InputError, access_error
+from hapwatch.paths import os_path
 from hapwatch.pcdb import layouts, lines
 from hapwatch.pcdb.lines import Problem, Section
 from hapwatch.pcdb.records import Boiler, Fan, HeatPump, InUseFactors, Record
@@ -170,7 +171,7 @@ class Edition:
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The file, or just enough of it for `Edition` to see that it is too large."""
     try:
-        with open(path, "rb") as file:
+        with open(os_path(path), "rb") as file:
             return file.read(lines.MOST_BYTES + 1)
     except OSError as error:
         raise access_error(error, path) from error

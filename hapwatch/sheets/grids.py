@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hapwatch.errors import HapwatchError, InputError, access_error
+from hapwatch.paths import os_path
 from hapwatch.text import decode
 
 MB = 1_000_000
@@ -66,7 +67,7 @@ def address(column: int, row: Row) -> str:
 def read_grids(path: Path, sense: Callable[[Grid], int]) -> list[Grid]:
     """`sense` rates the top of a CSV file as split by one separator; the best one is taken."""
     try:
-        with path.open("rb") as file:
+        with open(os_path(path), "rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise access_error(error, path) from None

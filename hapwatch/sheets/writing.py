@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from hapwatch.errors import InputError, access_error
+from hapwatch.paths import os_path
 from hapwatch.reports.terminal import inert, printable
 
 Mark = Literal["", "editable", "old", "new", "header", "editable header", "title"]
@@ -57,10 +58,10 @@ def require_sheet_name(path: str | os.PathLike[str]) -> Literal["xlsx", "csv"]:
 def save(path: str | os.PathLike[str], sheets: Sequence[Sheet]) -> None:
     """A sheet that is already there is replaced whole or not at all."""
     data = to_xlsx(sheets) if require_sheet_name(path) == "xlsx" else to_csv(sheets[0])
-    partial = Path(f"{os.fspath(path)}.{os.getpid()}.tmp")
+    partial = Path(f"{os_path(path)}.{os.getpid()}.tmp")
     try:
         partial.write_bytes(data)
-        partial.replace(path)
+        partial.replace(os_path(path))
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
