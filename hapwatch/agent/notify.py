@@ -1,10 +1,12 @@
 """Sends notifications by looking at the history, so that no job ever waits for one."""
 
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from traceback import format_tb
 from typing import TYPE_CHECKING, Any
 
 from loguru import logger
@@ -15,6 +17,7 @@ from hapwatch.agent.notify_news import News, Progress, newest_version
 from hapwatch.config import Config
 from hapwatch.config.values import HOUR
 from hapwatch.errors import HapwatchError
+from hapwatch.history.database import history_error
 from hapwatch.history.store import History
 from hapwatch.reports.notifications import trial_message
 
@@ -113,11 +116,23 @@ def serve(config: Config, address: Address, now: float, *, at_once: bool = False
                     address.send(step.message)
                     logger.info('{}: sent "{}".', address.label, step.message.title)
                 _record(history, address, step.progress)
-        except SendError as error:
+        except Exception as error:
             failure = {"attempts": progress.attempts + 1, "failed_at": now}
-            _record(history, address, failure, f"{error.advice} {_KEPT}")
+            _record(history, address, failure, f"{_explain(error, history)} {_KEPT}")
         else:
             _record(history, address, {"attempts": 0}, "")
+
+
+def _explain(error: Exception, history: History) -> str:
+    if isinstance(error, sqlite3.Error):
+        error = history_error(error, history.path)
+    return error.advice if isinstance(error, HapwatchError) else _own_fault(error)
+
+
+def _own_fault(error: Exception) -> str:
+    """Without the error's own words, which might quote an address."""
+    logger.debug("Notifications: unexpected error\n{}", "".join(format_tb(error.__traceback__)))
+    return f"hapwatch met an error of its own ({type(error).__name__}). Please report it."
 
 
 def _record(
@@ -147,7 +162,7 @@ def _logging_errors() -> Iterator[None]:
     except HapwatchError as error:
         logger.error("Notifications are held up. {}", error)
     except Exception as error:
-        logger.opt(exception=True).error("Notifications met an error of hapwatch's own: {}", error)
+        logger.error("Notifications are held up: {}", _own_fault(error))
 
 
 class _Trip(threading.Thread):

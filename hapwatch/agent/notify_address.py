@@ -16,7 +16,7 @@ from hapwatch.reports.notifications import Message
 _PATIENCE_SECONDS = 30.0
 _NO_EXTRA = (
     "Notifications need an extra that is not installed.",
-    'Install it with pip install "hapwatch[notify]", and restart hapwatch.',
+    'Run pip install ".[notify]" in the folder that hapwatch came from, and restart it.',
 )
 _CHECK_SERVER = "Check the server's name and port, and the network."
 _CHECK_SECRET = "Check the user name and the password or token."
@@ -31,7 +31,6 @@ _CAUSES = (
         "the mail server refused it (code {})",
         "Check the sender and the recipients.",
     ),
-    (r"no Email recipients", "it names no recipient", "Add to= and a mail address."),
     (
         r"CERTIFICATE_VERIFY_FAILED",
         "the server's certificate is not trusted",
@@ -111,6 +110,8 @@ class Address:
                 service = None
         if service is None:
             raise SendError("It cannot be used.", self._advice(), self.label)
+        if type(service).__name__ == "NotifyEmail" and not getattr(service, "targets", None):
+            raise SendError("It names no recipient.", "Put a mail address after to=.", self.label)
         return service
 
     def _advice(self) -> str:

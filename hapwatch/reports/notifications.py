@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 
 from hapwatch.history.model import Version
 from hapwatch.history.store import History
-from hapwatch.reports.changes import describe, recalculation_advice
+from hapwatch.reports.changes import recalculation_advice
+from hapwatch.reports.note import changes_by_rule
 from hapwatch.text import counted
 from hapwatch.units import Units
 
@@ -95,9 +96,9 @@ def _corrections(history: History, after: int, last: int) -> list[Version]:
 
 def _in_full(history: History, version: Version, units: Units) -> list[str]:
     changes = [
-        f"  {describe(change, units)}" + (f" (rule: {rule})" if rule else "")
-        for change, rule, _ in history.changes(version)
-        if not change.derived
+        f"  {subject}: {label}: {old or 'none'} → {new or 'none'} (rule: {group.rule})"
+        for group in changes_by_rule(history.changes(version), units)
+        for subject, label, old, new in group.table.rows
     ]
     lines = [version.file, *_first(changes, "hapwatch diff", _MOST_CHANGES)]
     lines += filter(None, [recalculation_advice(version.recalculate)])
@@ -116,10 +117,10 @@ def _in_brief(history: History, versions: Sequence[Version]) -> list[str]:
         by_file.setdefault(version.file, []).append(version)
 
     def line(file: str, own: list[Version]) -> str:
-        query = "SELECT count(*) FROM change WHERE version_id = ? AND NOT derived"
-        changes = counted(sum(history.value(query, each.id) for each in own), "change")
+        query = "SELECT count(*) FROM change WHERE version_id = ? AND rule_id AND NOT derived"
+        changes = counted(sum(history.value(query, each.id) for each in own), "value")
         stale = "; recalculate it in HAP" * any(each.recalculate for each in own)
-        return f"  {file}: {changes}{stale}"
+        return f"  {file}: {changes} changed{stale}"
 
     return _first([line(*each) for each in by_file.items()], "hapwatch log")
 

@@ -27,7 +27,7 @@ def test_a_mail_says_what_changed_and_how_to_go_back(office, mail):
     text = sent.get_body().get_content()
     assert text.startswith("A copy that is open in HAP lacks the corrections")
     assert re.search(r"Meeting room: .*6.* → 10.* L/s.* \(rule: Fresh air\)", text)
-    assert 'system "Offices AHU"' in text
+    assert 'system "Offices AHU"' in text and "yes → no" not in text
     assert f"kept as {version.file}@1" in text
 
 
@@ -59,7 +59,7 @@ def test_a_flood_is_one_short_message_once_it_is_over(office, hook):
     assert hook.posts == []
     office.poll(after=11 * MINUTE)
     assert hook.titles == ["hapwatch corrected 23 archives"]
-    assert hook.posts[0].body.count("; recalculate it in HAP") == 20
+    assert hook.posts[0].body.count(": 1 value changed; recalculate it in HAP") == 20
     assert "and 3 more: hapwatch log lists them." in hook.posts[0].body
 
 

@@ -72,6 +72,17 @@ def test_removing_a_broken_address_clears_its_failure(office):
     assert office.failures() == []
 
 
+def test_a_fault_of_its_own_shows_in_status_and_loses_nothing(office, hook, monkeypatch):
+    office.start(hook.url)
+    office.correct()
+    with monkeypatch.context() as patch:
+        patch.setattr("hapwatch.agent.notify_news.corrections_message", None)
+        office.poll(after=60)
+    assert "an error of its own (TypeError)" in office.failures()[0]
+    office.poll(after=120)
+    assert len(hook.posts) == 1 and office.failures() == []
+
+
 def test_a_hanging_address_holds_up_no_other(office, hook, other_hook, scheduler, monkeypatch):
     hook.answers.clear()
     office.configure(hook.url, other_hook.url, quiet="0 s")
@@ -109,6 +120,7 @@ def test_each_failure_names_its_cause_and_no_secret(office, hook, other_hook, ma
             mail.url.replace("mailto:", "mailtos:"): "an encrypted connection could not be made",
             f"https://127.0.0.1:{hook.port}/{SECRET}": "with jsons:// for https://",
             f"mailto://me:{SECRET}@": "It cannot be used.",
+            mail.url.replace("engineers@example.com", "engineers"): "It names no recipient.",
             f"jsno://{SECRET}": "It cannot be used.",
         }
         office.configure(*causes)
@@ -125,7 +137,7 @@ def test_a_missing_extra_is_a_plain_message(office, hook, cli, monkeypatch):
     assert cli("run", "--once").code == 0
     for command in ("status", "doctor"):
         result = cli(command)
-        assert result.code == 1 and 'pip install "hapwatch[notify]"' in result.out
+        assert result.code == 1 and 'pip install ".[notify]"' in result.out
 
 
 def test_doctor_sends_only_when_asked(office, hook, mail, cli):
