@@ -21,7 +21,7 @@ from hapwatch.units import Units
 FileArgument = Annotated[
     str,
     typer.Argument(
-        metavar="[FILE]",
+        metavar="FILE",
         show_default=False,
         help="A file, or FILE@N for all about one version. Default: every file.",
     ),
@@ -30,9 +30,7 @@ OriginOption = Annotated[
     Literal["user", "hapwatch", "restore"] | None,
     typer.Option(case_sensitive=False, help="Only saves, only corrections or only restorations."),
 ]
-RuleOption = Annotated[
-    str, typer.Option(metavar="NAME", show_default=False, help="Only corrections by this rule.")
-]
+RuleOption = Annotated[str, ask.text_option("NAME", "Only corrections by this rule.")]
 
 _CHANGES_SHOWN = 4
 _CHANGES_IN_A_CELL = 100
@@ -71,7 +69,7 @@ def log(
             _print_table(history, found[:limit], wanted, units)
             ask.say_if_cut(found, limit, form)
         else:
-            terminal.say(_why_nothing(history, wanted))
+            terminal.say(ask.emptiness(history) or _why_nothing(history, wanted))
 
 
 def _narrowed(history: History, wanted: LogFilter, typed: str) -> LogFilter:
@@ -83,8 +81,6 @@ def _narrowed(history: History, wanted: LogFilter, typed: str) -> LogFilter:
 
 
 def _why_nothing(history: History, wanted: LogFilter) -> str:
-    if not history.value("SELECT 1 FROM version LIMIT 1"):
-        return f"The history in {history.data_dir} is empty."
     names = rule_names(history) if wanted.rule else []
     return "No version matches." + f" Corrections were made by: {listed(names, 12)}." * bool(names)
 

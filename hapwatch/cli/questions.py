@@ -7,6 +7,7 @@ import typer
 
 from hapwatch.errors import InputError
 from hapwatch.history.dates import parse_period
+from hapwatch.history.store import History
 from hapwatch.reports import terminal
 
 Form = Literal["table", "json", "csv"]
@@ -14,28 +15,20 @@ Form = Literal["table", "json", "csv"]
 OWNER = "File's owner"
 TABLE_ROWS = 100
 
-FolderOption = Annotated[
-    str,
-    typer.Option(
-        "--folder",
-        metavar="FOLDER",
-        show_default=False,
-        help="Only files below this folder: its path, or just its name.",
-    ),
-]
+
+def text_option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, show_default=False, help=help)
+
+
+FolderOption = Annotated[str, text_option("PATH", "Only files below this folder: path or name.")]
 SinceOption = Annotated[
-    str,
-    typer.Option(
-        "--since",
-        metavar="DATE",
-        show_default=False,
-        help='From this date on, such as 2026-03-25, yesterday or "3 weeks ago".',
-    ),
+    str, text_option("DATE", 'From this date on, such as 2026-03-25, yesterday or "3 weeks ago".')
 ]
-UntilOption = Annotated[
-    str,
-    typer.Option("--until", metavar="DATE", show_default=False, help="Up to the end of this date."),
-]
+UntilOption = Annotated[str, text_option("DATE", "Up to the end of this date.")]
+SpaceOption = Annotated[str, text_option("NAME", "Only spaces of this name, or part of a name.")]
+SystemOption = Annotated[str, text_option("NAME", "Only this air system, and its zones.")]
+ZoneOption = Annotated[str, text_option("NAME", 'Only this zone: "Zone 1" or "AHU / Zone 1".')]
+NameOption = Annotated[str, text_option("TEXT", "Only objects of this name, of any kind.")]
 LimitOption = Annotated[
     int | None,
     typer.Option(
@@ -70,6 +63,23 @@ def period_of(since: str, until: str) -> tuple[str, str]:
     if first and last and first > last:
         raise InputError(f'--since "{since}" is later than --until "{until}".', "Swap them.")
     return first, last
+
+
+def whom(space: str, system: str, zone: str, name: str) -> tuple[tuple[str, ...], str]:
+    """The kinds of object that are meant, and the name."""
+    if system and zone:
+        system, zone = "", f"*{system}* / {zone}"
+    choices = {("space",): space, ("system", "zone"): system, ("zone",): zone, (): name}
+    given = [(kinds, typed) for kinds, typed in choices.items() if typed]
+    if len(given) > 1:
+        raise InputError("Several objects are named.", "Give one of --space, --system and --name.")
+    return given[0] if given else ((), "")
+
+
+def emptiness(history: History) -> str:
+    """Most often it means that another configuration was meant."""
+    is_empty = not history.value("SELECT 1 FROM version LIMIT 1")
+    return f"The history in {history.data_dir} is empty." * is_empty
 
 
 def rule_line(name: str, text: str | None) -> str:

@@ -112,6 +112,18 @@ class Connection:
             if durable:
                 self.execute("PRAGMA synchronous = NORMAL")
 
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Several queries that all see the history at one moment. It holds up no writer."""
+        if self.db.conn.in_transaction:
+            yield
+            return
+        self.execute("BEGIN")
+        try:
+            yield
+        finally:
+            self.db.conn.rollback()
+
     def value(self, sql: str, *parameters: Any) -> Any:
         """The first column of the first row, or None."""
         rows = self.execute(sql, parameters).fetchall()

@@ -1,6 +1,11 @@
-"""The views that users' SQL is written against. Columns may be added, never changed or removed."""
+"""The views that users' SQL is written against. Columns may be added, never changed or removed.
+
+They use nothing but plain SQLite. docs/history.md explains each column.
+"""
 
 from sqlite_utils import Database
+
+_READABLE = "(SELECT max(number) FROM version WHERE file_id = f.id AND readable) AS version"
 
 VIEWS = {
     "files": """
@@ -10,6 +15,25 @@ VIEWS = {
         SELECT f.path AS file, v.number AS version, v.time, v.sha256, v.origin, v.owner,
             v.modified, v.size, v.content_id IS NULL AS pruned
         FROM version v JOIN file f ON f.id = v.file_id""",
+    "spaces": f"""
+        SELECT f.path AS file, {_READABLE}, f.deleted, CAST(s.key AS INTEGER) AS id, s.name,
+            s.floor_area_m2, s.ceiling_height_m,
+            CASE s.occupancy_unit WHEN 'people' THEN s.people END AS people,
+            s.outdoor_air_1, s.outdoor_air_1_unit, s.outdoor_air_2, s.outdoor_air_2_unit,
+            s.total_outdoor_air_l_s,
+            s.outdoor_air_per_person_l_s_person AS outdoor_air_l_s_person,
+            s.outdoor_air_per_area_l_s_m2 AS outdoor_air_l_s_m2,
+            s.lighting_per_area_w_m2 AS lighting_w_m2, s.equipment_per_area_w_m2 AS equipment_w_m2
+        FROM state_space s JOIN file f ON f.id = s.file_id WHERE s.ended IS NULL""",
+    "zones": f"""
+        SELECT f.path AS file, {_READABLE}, f.deleted, z.key AS id, s.name AS system,
+            substr(z.name, length(s.name) + 4) AS name, z.space_count,
+            z.cooling_occupied_c, z.cooling_unoccupied_c, z.heating_occupied_c,
+            z.heating_unoccupied_c, z.throttling_range_k
+        FROM state_zone z JOIN file f ON f.id = z.file_id
+        JOIN state_system s ON s.file_id = z.file_id AND s.ended IS NULL
+            AND s.key = substr(z.key, 1, instr(z.key, '.') - 1)
+        WHERE z.ended IS NULL""",
     "changes": """
         SELECT f.path AS file, v.number AS version, v.time, v.origin, v.owner,
             c.kind, c.object_id AS id, c.name, c.change, c.field,
