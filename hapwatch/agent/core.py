@@ -15,6 +15,7 @@ from hapwatch.agent.disk import signature
 from hapwatch.agent.folder import Folder
 from hapwatch.agent.health import set_folder_problem, set_trouble
 from hapwatch.agent.orders import Orders
+from hapwatch.agent.recovery import finish_unwatched
 from hapwatch.config import Config, load_config
 from hapwatch.errors import ConfigError, HapwatchError
 from hapwatch.history.database import history_error
@@ -55,6 +56,7 @@ class Agent:
         """Scan and drain the queue. Returns whether any folder could be worked on."""
         with History(self.config.data_dir) as history:
             self._enrol(history, once=True)
+            self._start_recovery().join(_STOP_SECONDS)
             for watch in self.config.watch:
                 self.folders[str(watch.path)] = Folder(Orders(self.config, watch, self.dry_run))
                 self.folders[str(watch.path)].start_once()
@@ -71,6 +73,7 @@ class Agent:
         """Work until `stop` is set, then finish the jobs in hand."""
         with History(self.config.data_dir) as history:
             self.scheduler.start()
+            self._start_recovery()
             try:
                 self._adopt(history, self.config)
                 while not stop.wait(0.5):
@@ -83,6 +86,11 @@ class Agent:
             finally:
                 self.scheduler.shutdown(wait=False)
                 self._stop_folders()
+
+    def _start_recovery(self) -> threading.Thread:
+        thread = threading.Thread(target=finish_unwatched, args=[self.config], daemon=True)
+        thread.start()
+        return thread
 
     def _enrol(self, history: History, *, once: bool = False) -> None:
         """A folder that is new, or back in the configuration, is watched from now."""

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import stat
 import sys
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hapwatch.agent.drives import is_network_path
-from hapwatch.errors import AccessError
+from hapwatch.errors import AccessError, access_error
 
 # Tells mypy which system this file is for.
 assert sys.platform != "win32"
@@ -23,6 +24,7 @@ LATE_OPENS = True
 
 _AT_FDCWD, _NO_REPLACE, _EXCHANGE = -100, 1, 2
 _NOT_OFFERED = (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP)
+_ACL, _DOS_ATTRIBUTES = "system.posix_acl_access", "user.DOSATTRIB"
 _AS_OWNER = "Run hapwatch as the file's owner or as root, or let it write a copy instead."
 
 
@@ -47,13 +49,53 @@ def copy_permissions(source: str, descriptor: int) -> None:
             os.fchown(descriptor, old.st_uid, old.st_gid)
         except PermissionError:
             raise AccessError("Could not be written: it would lose its owner.", _AS_OWNER) from None
-    if old.st_mode != new.st_mode:
-        os.fchmod(descriptor, stat.S_IMODE(old.st_mode) | stat.S_IWUSR)
+    _copy_attributes(source, descriptor)
+    if (mode := old.st_mode | stat.S_IWUSR) != os.fstat(descriptor).st_mode:
+        os.fchmod(descriptor, stat.S_IMODE(mode))
+
+
+def _copy_attributes(source: str, descriptor: int) -> None:
     if sys.platform == "linux":
-        with suppress(OSError):  # Not every drive has them, and some are the system's own.
-            for name in os.listxattr(source):
-                with suppress(PermissionError):
-                    os.setxattr(descriptor, name, os.getxattr(source, name))
+        try:
+            names = os.listxattr(source)
+        except OSError as error:
+            if error.errno in _NOT_OFFERED:
+                return
+            raise
+        if _ACL not in names and _ACL in os.listxattr(descriptor):
+            os.removexattr(descriptor, _ACL)  # It came from the folder.
+        if is_read_only_on_share(source):
+            names.remove(_DOS_ATTRIBUTES)  # The copy of an issued file is not itself issued.
+        for name in names:
+            try:
+                os.setxattr(descriptor, name, os.getxattr(source, name))
+            except OSError as error:
+                # Some are the system's own, and not for anyone to set.
+                if error.errno not in (errno.EPERM, errno.EACCES, *_NOT_OFFERED):
+                    raise
+
+
+def _dos_attributes(path: str) -> bytes:
+    """Where Samba keeps what Windows shows under Properties. The file's mode does not tell."""
+    if sys.platform == "linux":
+        try:
+            return os.getxattr(path, _DOS_ATTRIBUTES)
+        except OSError as error:
+            if error.errno not in (errno.ENODATA, errno.ENOENT, errno.EACCES, *_NOT_OFFERED):
+                raise access_error(error, path) from None
+    return b""
+
+
+def is_served(path: str) -> bool:
+    """Whether Samba has saved it. Samba is slow between looking a name up and opening it."""
+    return bool(_dos_attributes(path))
+
+
+def is_read_only_on_share(path: str) -> bool:
+    stored = _dos_attributes(path)
+    if as_text := re.match(rb"0x([0-9a-fA-F]+)", stored):  # Older versions of Samba.
+        return bool(int(as_text[1], 16) & stat.FILE_ATTRIBUTE_READONLY)
+    return bool(int.from_bytes(stored[12:16], "little") & stat.FILE_ATTRIBUTE_READONLY)
 
 
 class _Lease:

@@ -57,6 +57,16 @@ def copy_permissions(source: str, descriptor: int) -> None:
     """ReplaceFileW keeps them, and a new file takes its folder's."""
 
 
+def is_served(path: str) -> bool:
+    """Only Samba needs special care."""
+    return False
+
+
+def is_read_only_on_share(path: str) -> bool:
+    """Here the file's mode tells."""
+    return False
+
+
 def read_unshared(path: str) -> bytes:
     """Raises while another program has the file open for writing."""
     with _open(path, _SHARE_READ | _SHARE_DELETE) as file:

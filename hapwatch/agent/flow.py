@@ -12,13 +12,20 @@ from hapwatch.agent.correction import Correction, Request, correct, requests_of
 from hapwatch.agent.disk import read_file, status_of, system
 from hapwatch.agent.drives import os_path
 from hapwatch.agent.locks import one_at_a_time
-from hapwatch.agent.notes import note_path, write_note
+from hapwatch.agent.notes import note_path, owe_no_note, version_owed_a_note, write_note
 from hapwatch.agent.review import open_document, review, waivers_beside
 from hapwatch.agent.swap import Swapper, require_writable, snapshot_of
 from hapwatch.changes import Change
 from hapwatch.config import Config
 from hapwatch.e3a.project import Project
-from hapwatch.errors import ConfigError, InputError, WriteError, access_error
+from hapwatch.errors import (
+    ConfigError,
+    FormatError,
+    HapwatchError,
+    InputError,
+    WriteError,
+    access_error,
+)
 from hapwatch.formats import Document, decode
 from hapwatch.history.contents import sha256
 from hapwatch.history.model import Cause, Snapshot, Version, path_key
@@ -89,9 +96,32 @@ class Flow:
     def holding(self, *paths: str) -> Iterator[None]:
         """Nobody else works on these files meanwhile, and no swap of them is half done."""
         with one_at_a_time(self.history.data_dir, paths, self._patience):
-            for path in paths:
-                self.swapper.finish(path)
-            yield
+            try:
+                for path in paths:
+                    self.swapper.finish(path)
+                yield
+            except HapwatchError:
+                with suppress(HapwatchError):
+                    self._write_owed_notes(paths)
+                raise
+            self._write_owed_notes(paths)
+
+    def _write_owed_notes(self, paths: tuple[str, ...]) -> None:
+        """For a write that an error or a crash parted from its findings and its note."""
+        for path in paths:
+            head = self.history.head(path)
+            owed = head and version_owed_a_note(self.history, head.file_id)
+            if not (head and owed and owed.basis and status_of(path)):
+                continue
+            with suppress(ConfigError, FormatError):
+                self.judge(self.history.open(head), head)
+            if owed.origin == "hapwatch":
+                is_due = owed.sha256 != self.history.version_by_id(owed.basis).sha256
+            else:
+                is_due = status_of(note_path(path)) is not None
+            if is_due and self.config.note:
+                write_note(self.history, head, self.config.units)
+            owe_no_note(self.history, head.file_id)
 
     def read(self, path: str) -> tuple[Snapshot, os.stat_result]:
         """Not decoded yet."""
@@ -149,6 +179,8 @@ class Flow:
         written = self.history.head(target)
         assert written is not None
         record_findings(self.history, written.file_id, outcome.remaining)
+        if not self.config.note:
+            owe_no_note(self.history, written.file_id)
         return outcome._replace(changes=entry.changes, version=written, status=status)
 
     def restore(self, version: Version, target: str) -> Version:

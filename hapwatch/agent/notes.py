@@ -12,6 +12,7 @@ from hapwatch.history.store import History
 from hapwatch.units import Units
 
 _CORRECTED = ".corrected"
+_OWED = "note owed "
 
 
 def corrected_path(archive: str) -> str:
@@ -27,13 +28,32 @@ def note_path(archive: str) -> str:
     return re.sub(r"(?i)\.corrected$", "", os.path.splitext(archive)[0]) + ".hapwatch.html"
 
 
+def owe_note(history: History, version: Version) -> None:
+    """Recorded together with a written version, so that no crash can keep it from its note."""
+    history.set_memo(f"{_OWED}{version.file_id}", version.id)
+
+
+def version_owed_a_note(history: History, file_id: int) -> Version | None:
+    version_id = history.memo(f"{_OWED}{file_id}")
+    return next(iter(history.versions_where("v.id = ?", version_id)), None) if version_id else None
+
+
+def files_owed_a_note(history: History) -> list[str]:
+    owed = "id IN (SELECT substr(key, ?) FROM memo WHERE key GLOB ?)"
+    return [file.path for file in history.files_where(owed, len(_OWED) + 1, f"{_OWED}*")]
+
+
+def owe_no_note(history: History, file_id: int) -> None:
+    history.execute("DELETE FROM memo WHERE key = ?", (f"{_OWED}{file_id}",))
+
+
 def write_note(history: History, version: Version, units: Units) -> None:
     from hapwatch.reports.note import note_page
 
     path = note_path(version.file)
     page = note_page(history, version, units).encode()
     # The name is always the same, so a second try removes what a killed one left.
-    name = f"~hapwatch-note-{zlib.crc32(path.encode()):08x}.tmp"
+    name = f"~hapwatch-note-{zlib.crc32(os.path.basename(path).encode()):08x}.tmp"
     temporary = os_path(os.path.join(os.path.dirname(path), name))
     try:
         with suppress(FileNotFoundError):
@@ -47,3 +67,4 @@ def write_note(history: History, version: Version, units: Units) -> None:
         refusal = access_error(error, path, "written")
         refusal.remedy += f" It is the note on {version.label}, which is in the history."
         raise refusal from None
+    owe_no_note(history, version.file_id)

@@ -12,6 +12,7 @@ from hapwatch.agent.flow import Flow
 from hapwatch.agent.jobs import Jobs
 from hapwatch.agent.listing import Scope
 from hapwatch.agent.queue import Job, Priority
+from hapwatch.agent.recovery import finish_in_moved_folder
 from hapwatch.agent.scanner import Scanner
 from hapwatch.errors import HapwatchError
 from hapwatch.history.store import History
@@ -108,5 +109,6 @@ class Worker:
             except HapwatchError as error:
                 if self._complaints.get(path) != error.advice:
                     self._complaints[path] = error.advice
-                    logger.warning("{}: a write is not finished yet. {}", path, error.advice)
+                    if not finish_in_moved_folder(jobs.flow, path, scope.root):
+                        logger.warning("{}: a write is not finished yet. {}", path, error.advice)
         return any(path.startswith(scope.prefix) for path in swapper.unfinished())
