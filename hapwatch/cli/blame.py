@@ -33,7 +33,11 @@ _CSV_KEYS = (
 
 def blame(
     file: FileArgument = "",
-    space:     system:     zone:     name:     field: FieldOption = "",
+    space: ask.SpaceOption = "",
+    system: ask.SystemOption = "",
+    zone: ask.ZoneOption = "",
+    name: ask.NameOption = "",
+    field: FieldOption = "",
     trail: TrailOption = False,
     since: ask.SinceOption = "",
     until: ask.UntilOption = "",
@@ -46,7 +50,9 @@ def blame(
 ) -> None:
     """Say who last changed each value, when, and from what.
 
-    An object is found by any name that it has had. Example: hapwatch blame Hotel.E3A --space bar --field "outdoor air"
+    An object is found by any name that it has had.
+
+    Example: hapwatch blame Hotel.E3A --space bar --field "outdoor air"
     """
     form, settings = ask.form_of(as_json, as_csv), load_config(config)
     limit, units = ask.limit_of(limit, form), units or settings.units
