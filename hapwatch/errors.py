@@ -4,6 +4,8 @@ import errno
 import os
 from typing import Self
 
+from hapwatch.paths import without_prefix
+
 _WINDOWS_SHARING_ERRORS = (32, 33)
 
 
@@ -16,11 +18,11 @@ class HapwatchError(Exception):
         super().__init__(problem)
         self.problem = problem
         self.remedy = remedy
-        self.path = None if path is None else os.fspath(path)
+        self.path = None if path is None else without_prefix(path)
 
     def at(self, path: str | os.PathLike[str]) -> Self:
         """Name the file, for errors raised by code that only saw its bytes."""
-        self.path = self.path or os.fspath(path)
+        self.path = self.path or without_prefix(path)
         return self
 
     @property

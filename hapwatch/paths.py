@@ -1,4 +1,4 @@
-"""The spellings of a path. Only Windows has several, since its ordinary one ends at 260 letters."""
+"""The spellings of a path. Only Windows has several: its ordinary one ends at 260 characters."""
 
 import os
 import sys
@@ -9,8 +9,13 @@ DEVICE_PREFIXES = (_LONG, "\\\\.\\")
 
 
 def plain_path(path: str | os.PathLike[str]) -> str:
-    """The absolute path without the prefix that `os_path` adds."""
-    text = os.path.abspath(path)
+    """Absolute, and as people write it."""
+    return without_prefix(os.path.abspath(path))
+
+
+def without_prefix(path: str | os.PathLike[str]) -> str:
+    """Undoes `os_path`."""
+    text = os.fspath(path)
     if text.upper().startswith(_LONG_UNC):
         return "\\\\" + text[len(_LONG_UNC) :]
     return text[len(_LONG) :] if text.startswith(_LONG) and text[5:6] == ":" else text

@@ -13,6 +13,7 @@ from hapwatch.history import blame as inquiry
 from hapwatch.history.blame import Question, Step, Trail
 from hapwatch.history.dates import local_time
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import shown_values, subject
 from hapwatch.units import Units
@@ -56,7 +57,7 @@ def blame(
     """
     form, settings = ask.form_of(as_json, as_csv), load_config(config)
     limit, units = ask.limit_of(limit, form), units or settings.units
-    if os.path.isdir(file) and not folder:
+    if os.path.isdir(os_path(file)) and not folder:
         file, folder = "", file
     kinds, name = ask.whom(space, system, zone, name)
     trail = trail or bool(name and field)

@@ -13,6 +13,7 @@ from hapwatch.config import load_config
 from hapwatch.history.dates import local_time
 from hapwatch.history.log import Event, LogFilter, read_log, rule_names
 from hapwatch.history.store import History, RecordedChange
+from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import describe
 from hapwatch.text import counted, listed
@@ -53,7 +54,7 @@ def log(
     """List versions, moves and deletions, newest first."""
     form, settings = ask.form_of(as_json, as_csv), load_config(config)
     limit, units = ask.limit_of(limit, form), units or settings.units
-    if os.path.isdir(file) and not folder:
+    if os.path.isdir(os_path(file)) and not folder:
         file, folder = "", file
     wanted = LogFilter(None, None, *ask.period_of(since, until), origin or "", folder, rule)
     with History(settings.data_dir, create=False) as history:
@@ -74,7 +75,7 @@ def log(
 
 def _narrowed(history: History, wanted: LogFilter, typed: str) -> LogFilter:
     numbered = re.fullmatch(r"(.+)@(\d{1,9})", typed)
-    if numbered is None or os.path.exists(typed):
+    if numbered is None or os.path.exists(os_path(typed)):
         return wanted._replace(file_id=history.find_file(typed).id)
     version = history.version(history.find_file(numbered[1]), int(numbered[2]))
     return wanted._replace(file_id=version.file_id, number=version.number)
