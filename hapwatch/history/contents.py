@@ -25,11 +25,20 @@ def store(base: Connection, data: bytes, digest: str, spans: Sequence[tuple[int,
         pieces += PIECE.pack(len(frame), _store_blob(base, view[start:end]))
         copied = end
     frame += view[copied:]
+    packed = zlib.compress(frame)
     return base.value(  # type: ignore[no-any-return]
-        "INSERT INTO content (sha256, pieces, frame) VALUES (?, ?, ?) ON CONFLICT (sha256)"
-        " DO UPDATE SET pieces = excluded.pieces, frame = excluded.frame RETURNING id",
-        *(digest, pieces, zlib.compress(frame)),
+        "INSERT INTO content VALUES (NULL, ?1, ?2, ?3, ?4) ON CONFLICT (sha256)"
+        " DO UPDATE SET seal = ?2, pieces = ?3, frame = ?4 RETURNING id",
+        *(digest, seal_of(bytes(pieces), packed), pieces, packed),
     )
+
+
+def seal_of(pieces: bytes, frame: bytes) -> int:
+    return zlib.crc32(frame, zlib.crc32(pieces))
+
+
+def blob_ids(pieces: bytes) -> tuple[int, ...]:
+    return struct.unpack_from(f"<{len(pieces) // PIECE.size * 2}I", pieces)[1::2]
 
 
 def _store_blob(base: Connection, data: memoryview) -> int:

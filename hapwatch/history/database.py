@@ -20,16 +20,29 @@ FILE_NAME = "history.db"
 _WAIT_SECONDS = 60
 
 
-def timestamp(seconds: float | None = None) -> str:
+REPLACE_IT = (
+    f"Stop hapwatch, move every file named {FILE_NAME}* aside, and copy the newest backup"
+    f" to {FILE_NAME}."
+)
+
+
+def timestamp(seconds: float | None = None, *, before: float = 0.0) -> str:
     """UTC, in a form that sorts as text."""
-    moment = datetime.fromtimestamp(time.time() if seconds is None else seconds, UTC)
+    seconds = time.time() if seconds is None else seconds
+    moment = datetime.fromtimestamp(max(0.0, seconds - before), UTC)
     return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    name: str = getattr(error, "sqlite_errorname", "")
+    is_garbled = str(error).startswith("Could not decode")
+    return is_garbled or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_IOERR_READ"))
 
 
 def history_error(error: sqlite3.Error, path: Path) -> HistoryError:
     name = getattr(error, "sqlite_errorname", "")
-    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-        remedy = "Stop hapwatch, move this file aside, and put the newest backup in its place."
+    if is_damage(error):
+        remedy = REPLACE_IT
     elif name.startswith("SQLITE_BUSY"):
         remedy = "Close the program that is writing to it."
     elif name.startswith("SQLITE_FULL"):
@@ -40,11 +53,15 @@ def history_error(error: sqlite3.Error, path: Path) -> HistoryError:
 
 
 class Connection:
-    """For one thread. Without `create`, a history that does not exist yet reads as empty."""
+    """For one thread. Without `create`, a history that does not exist yet reads as empty.
 
-    def __init__(self, data_dir: Path, *, create: bool = True) -> None:
+    `copy` is a backup, which is read just as it is.
+    """
+
+    def __init__(self, data_dir: Path, *, create: bool = True, copy: Path | None = None) -> None:
         self.data_dir = data_dir
-        self.path = data_dir / FILE_NAME
+        self.path = copy or data_dir / FILE_NAME
+        create = create and not copy
         try:
             if create:
                 data_dir.mkdir(parents=True, exist_ok=True)
@@ -59,12 +76,15 @@ class Connection:
         self.execute = connection.execute
         self.execute_many = connection.executemany
         try:
-            self._prepare()
+            if copy:
+                self.execute("PRAGMA query_only = ON")
+            else:
+                self._prepare(create)
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
 
-    def _prepare(self) -> None:
+    def _prepare(self, create: bool) -> None:
         self.execute("PRAGMA foreign_keys = ON")
         self.execute("PRAGMA synchronous = NORMAL")
         self.execute("PRAGMA journal_size_limit = 16000000")
@@ -74,7 +94,13 @@ class Connection:
             raise HistoryError(problem, "Upgrade hapwatch. The history is unchanged.", self.path)
         derived = [state.layout(), views.VIEWS]
         if found == FORMAT_VERSION and self.memo("derived") == derived:
+            # A backup that was put back has no such log.
+            if create:
+                self._use_write_ahead_log()
             return
+        if not found:
+            # So that prune can give space back without rewriting the whole file.
+            self.execute("PRAGMA auto_vacuum = INCREMENTAL")
         self._use_write_ahead_log()
         with self.transaction():
             migrations.apply(self.db)

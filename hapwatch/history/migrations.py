@@ -12,6 +12,7 @@ CREATE TABLE blob (id INTEGER PRIMARY KEY, sha256 BLOB NOT NULL UNIQUE, data BLO
 CREATE TABLE content (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     sha256 TEXT NOT NULL UNIQUE,
+    seal INTEGER NOT NULL,  -- CRC-32 of pieces and frame
     pieces BLOB NOT NULL,  -- pairs of u32: a place in the frame, and the blob that goes there
     frame BLOB NOT NULL    -- the rest of the file, deflated
 );
