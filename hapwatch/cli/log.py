@@ -1,7 +1,6 @@
 """`hapwatch log`: the versions of one file, or of the whole office."""
 
 import os
-import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
@@ -9,6 +8,7 @@ import typer
 
 from hapwatch.cli import questions as ask
 from hapwatch.cli.options import ConfigOption, CsvOption, JsonOption, UnitsOption
+from hapwatch.cli.sources import split_version
 from hapwatch.config import load_config
 from hapwatch.history.dates import local_time
 from hapwatch.history.log import Event, LogFilter, read_log, rule_names
@@ -74,11 +74,9 @@ def log(
 
 
 def _narrowed(history: History, wanted: LogFilter, typed: str) -> LogFilter:
-    numbered = re.fullmatch(r"(.+)@(\d{1,9})", typed)
-    if numbered is None or os.path.exists(os_path(typed)):
-        return wanted._replace(file_id=history.find_file(typed).id)
-    version = history.version(history.find_file(numbered[1]), int(numbered[2]))
-    return wanted._replace(file_id=version.file_id, number=version.number)
+    name, number = split_version(typed)
+    version = history.version(history.find_file(name), number)
+    return wanted._replace(file_id=version.file_id, number=number)
 
 
 def _why_nothing(history: History, wanted: LogFilter) -> str:
