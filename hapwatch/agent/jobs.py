@@ -1,6 +1,7 @@
 """One job: what to do about a file that has settled, and when to try again."""
 
 import sqlite3
+import stat
 import time
 
 from loguru import logger
@@ -46,7 +47,7 @@ class Jobs:
         terms = ""
         try:
             status = status_of(job.path)
-            if status is None:
+            if status is None or not stat.S_ISREG(status.st_mode):
                 self.ledger.mark_missing([job.path])
             elif (now := signature(status)) != job.signature:
                 self.queue.add(

@@ -1,0 +1,3 @@
+from tests.agent.conftest import office
+
+__all__ = ["office"]
