@@ -1,9 +1,5 @@
-"""Looking up one product, against splitting every line of the same file into fields.
+"""Looking up one product, against splitting every line of the same file into fields."""
 
-python benchmarks/pcdb.py FOLDER
-"""
-
-import sys
 import timeit
 from pathlib import Path
 
@@ -25,10 +21,3 @@ def measure(folder: Path) -> dict[str, float]:
     rounds = [[timeit.timeit(job, number=1) for job in (lookup, baseline)] for _ in range(15)]
     lookup_s, baseline_s = map(min, zip(*rounds, strict=True))
     return {"lookup_s": lookup_s, "baseline_s": baseline_s, "ratio": lookup_s / baseline_s}
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 2 or not any(Path(sys.argv[1]).rglob("pcd[bf]*.dat")):
-        sys.exit("Name a folder that holds a pcdb*.dat or pcdf*.dat file.")
-    for name, value in measure(Path(sys.argv[1])).items():
-        print(f"{name}: {value:.4f}")

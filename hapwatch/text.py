@@ -33,8 +33,16 @@ def decode(data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = from_windows_1252(data.removeprefix(codecs.BOM_UTF8))
+            text = _mostly_utf_8(data) or from_windows_1252(data.removeprefix(codecs.BOM_UTF8))
     return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a")
+
+
+def _mostly_utf_8(data: bytes) -> str:
+    """A line added in an older editor must not garble the accents of all the others."""
+    if not re.search(b"[\xc2\xc3][\xa1-\xbf]", data):
+        return ""
+    text = data.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: _WINDOWS_1252[ord(stray[0]) & 0xFF], text)
 
 
 def fold(name: str) -> str:

@@ -100,7 +100,6 @@ def read_toml(path: Path, *, may_be_empty: bool = True) -> dict[str, Any]:
     text = decode(data)
     if not may_be_empty and not text.strip():
         raise ConfigError("It is empty.", "Fill it in, or delete it.", path)
-    _require_one_encoding(data, text, path)
     try:
         try:
             return tomllib.loads(text)
@@ -109,17 +108,6 @@ def read_toml(path: Path, *, may_be_empty: bool = True) -> dict[str, Any]:
             return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " ")))
     except (ValueError, RecursionError) as error:
         raise _syntax_error(str(error), text).at(path) from None
-
-
-def _require_one_encoding(data: bytes, text: str, path: Path) -> None:
-    """UTF-8 with one stray byte reads as Windows-1252, and its names would match nothing."""
-    if re.search("[ÂÃ][¡-¿]", text) and re.search(b"[\xc2\xc3][\xa1-\xbf]", data):
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            problem = f"Line {line} has a letter in another encoding than the rest of the file."
-            raise ConfigError(problem, "Type it again, and save as UTF-8.", path) from None
 
 
 def _syntax_error(complaint: str, text: str) -> ConfigError:

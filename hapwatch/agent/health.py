@@ -6,7 +6,7 @@ from hapwatch.agent.locks import is_agent_running
 from hapwatch.history.database import timestamp
 from hapwatch.history.store import History
 
-State = Literal["ok", "degraded", "stopped"]
+State = Literal["ok", "starting", "degraded", "stopped"]
 
 
 class FolderHealth(NamedTuple):
@@ -41,10 +41,9 @@ class Health(NamedTuple):
     def state(self) -> State:
         if self.failures or any(folder.problem for folder in self.folders):
             return "degraded"
-        is_ready = all(folder.last_scan for folder in self.folders)
-        return (
-            "stopped" if not (self.running or self.ran_once) else "ok" if is_ready else "degraded"
-        )
+        if not (self.running or self.ran_once):
+            return "stopped"
+        return "ok" if self.folders and all(each.last_scan for each in self.folders) else "starting"
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -11,7 +11,7 @@ from loguru import logger
 from hapwatch.agent.flow import Outcome
 from hapwatch.agent.orders import Orders
 from hapwatch.history.model import Version
-from hapwatch.reports.changes import describe, recalculation_advice
+from hapwatch.reports.changes import describe, recalculation_advice, without_result_flags
 from hapwatch.reports.terminal import printable
 from hapwatch.text import counted
 
@@ -64,7 +64,8 @@ def log_outcome(
     if is_new:
         logger.info("{}: kept as version {}.", path, version.number)
     if written := outcome.version:
-        lines = [describe(change, units) for change in outcome.changes if not change.derived]
+        changes = without_result_flags(outcome.changes)
+        lines = [describe(change, units) for change in changes if not change.derived]
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES:] = ["and more: hapwatch diff lists them all"]
         lines += filter(None, [recalculation_advice(outcome.recalculate)])

@@ -15,7 +15,7 @@ from hapwatch.errors import InputError
 from hapwatch.history.store import History
 from hapwatch.paths import os_path
 from hapwatch.reports import terminal
-from hapwatch.reports.changes import changes_table, recalculation_advice
+from hapwatch.reports.changes import changes_table, recalculation_advice, without_result_flags
 from hapwatch.reports.findings import print_findings, remain, tally
 
 OutputOption = Annotated[
@@ -64,7 +64,8 @@ class Corrector:
             self._print(path, outcome)
 
     def _print(self, path: str, outcome: Outcome) -> None:
-        table, written = changes_table(outcome.changes, self.config.units), outcome.version
+        table = changes_table(without_result_flags(outcome.changes), self.config.units)
+        written = outcome.version
         if written is None:
             verdict = "would be changed (dry run)" if table.rows else "nothing to change"
         elif written.file == path:

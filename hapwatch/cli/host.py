@@ -5,14 +5,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from loguru import logger
 
 from hapwatch.agent import notify
 from hapwatch.agent.core import Agent
+from hapwatch.agent.health import set_trouble
 from hapwatch.agent.locks import only_agent
 from hapwatch.agent.logs import logging_to
-from hapwatch.config import load_config
+from hapwatch.agent.upkeep import keep_up, schedule_upkeep
+from hapwatch.config import Config, load_config
+from hapwatch.errors import HapwatchError
+from hapwatch.history.store import History
+
+if TYPE_CHECKING:
+    from hapwatch.web.host import SiteHost
 
 
 @contextmanager
@@ -33,7 +41,38 @@ def keep_running(agent: Agent, stop: threading.Event) -> None:
     if not agent.dry_run:
         notify.begin(agent.config)
         agent.on_config.append(partial(notify.schedule_notifications, agent.scheduler))
-    agent.run(stop)
+    site = _Site()
+    agent.on_config += [partial(schedule_upkeep, agent.scheduler), site.follow]
+    try:
+        agent.run(stop)
+    finally:
+        site.stop()
+
+
+class _Site:
+    """The site beside the agent. If it cannot start, `status` says so and the agent goes on."""
+
+    def __init__(self) -> None:
+        self._host: SiteHost | None = None
+
+    def follow(self, config: Config) -> None:
+        problem = ""
+        if config.site.enabled or self._host:
+            from hapwatch.web.host import SiteHost
+
+            self._host = self._host or SiteHost()
+            try:
+                self._host.apply(config)
+            except HapwatchError as error:
+                problem = error.advice
+            if self._host.url:
+                logger.info("The site is at {}", self._host.url)
+        with History(config.data_dir) as history:
+            set_trouble(history, "site", str(config.path), problem)
+
+    def stop(self) -> None:
+        if self._host:
+            self._host.stop()
 
 
 def run_once(agent: Agent, stop: threading.Event) -> bool:
@@ -42,6 +81,7 @@ def run_once(agent: Agent, stop: threading.Event) -> bool:
     could_run = agent.run_once(stop)
     if not agent.dry_run and not stop.is_set():
         notify.send_pending(agent.config)
+        keep_up(agent.config, stop.is_set)
     return could_run
 
 

@@ -120,8 +120,6 @@ class Space(Record):
     ballast_multiplier = Number(610, "Ballast multiplier")
     fixture_code = Integer(614, "Fixture code", inferred=True)
     lighting_schedule_id = Reference(616, "Lighting schedule", "schedule")
-    miscellaneous_sensible = Number(632, "Miscellaneous sensible heat", u.HEAT, inferred=True)
-    miscellaneous_latent = Number(636, "Miscellaneous latent heat", u.HEAT, inferred=True)
     equipment = Rate(656, 654, "Equipment", _POWER, inferred=True)
     equipment_schedule_id = Reference(660, "Equipment schedule", "schedule")
 

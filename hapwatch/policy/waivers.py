@@ -6,9 +6,8 @@ import time
 import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from hapwatch.e3a.fields import Record
 from hapwatch.e3a.project import Project
@@ -23,6 +22,7 @@ SUFFIX = ".hapwatch.toml"
 _SECTION_CODES = {"outdoor_air": "outdoor-air", "outdoor air": "outdoor-air", "limits": "limit"}
 # Longer than the coarsest file time, FAT's two seconds.
 _SETTLED_NS = 3_000_000_000
+_LARGE_FOLDER, _MOST_LISTINGS = 500, 64
 
 
 def _day(typed: Any) -> date:
@@ -156,26 +156,39 @@ def waiver_files(archive: str) -> list[Path]:
     usual = [stem + middle + SUFFIX + end for middle in ("", suffix) for end in ("", ".txt")]
     found = {each.lower(): each for each in usual if _may_exist(os.path.join(folder, each))}
     if os.name != "nt":
-        found |= {each.lower(): each for each in _listed(folder).get(waiver_stem(name), ())}
+        others = _listed(folder).get(waiver_stem(name), ())
+        found |= {each.lower(): each for each in others if _may_exist(os.path.join(folder, each))}
     return [Path(folder, each) for each in sorted(found.values())]
+
+
+class _Listing(NamedTuple):
+    changed: int | None
+    """The folder's time, if it was old enough to tell a later change by."""
+    good_until: float
+    names: dict[str, list[str]]
+
+
+_listings: dict[str, _Listing] = {}
 
 
 def _listed(folder: str) -> dict[str, list[str]]:
     """Listing a large folder again for each of its archives would be slow."""
+    folder, began, found = os.path.abspath(folder), time.monotonic(), dict[str, list[str]]()
     try:
-        whole = os.path.abspath(folder)
-        changed = os.stat(whole).st_mtime_ns
-        is_settled = time.time_ns() - changed > _SETTLED_NS
-        return (_waiver_names if is_settled else _waiver_names.__wrapped__)(whole, changed)
+        changed, known = os.stat(folder).st_mtime_ns, _listings.get(folder)
+        if known and (known.changed == changed or began < known.good_until):
+            return known.names
+        names = os.listdir(folder)
     except OSError:
         return {}
-
-
-@lru_cache(maxsize=16)
-def _waiver_names(folder: str, changed: int) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name in filter(is_waiver_name, os.listdir(folder)):
+    for name in filter(is_waiver_name, names):
         found.setdefault(waiver_stem(name), []).append(name)
+    if len(_listings) >= _MOST_LISTINGS:
+        _listings.clear()
+    is_settled = time.time_ns() - changed > _SETTLED_NS
+    # Each correction changes its folder, so a very large one is trusted for a moment anyway.
+    grace = 1.0 if len(names) > _LARGE_FOLDER else 0.0
+    _listings[folder] = _Listing(changed if is_settled else None, began + grace, found)
     return found
 
 

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hapwatch.changes import Change
+from hapwatch.e3a.system import Building, Plant, System
 from hapwatch.formats import Document, Table
 from hapwatch.text import counted, listed
 from hapwatch.units import MEASURES, NUMBER, Units, show_value
 
+RESULT_FLAGS = {flag for kind in (System, Plant, Building) for flag in kind.result_flags}
 _MOST_LISTED = 12
 
 
@@ -32,6 +34,11 @@ def _differing(own: list[Any], other: list[Any]) -> str:
         return f"{len(own)} in all" + (f", with {listed(only)}" if only else "")
     values = [a for a, b in zip(own, other, strict=False) if a != b] + own[len(other) :]
     return f"{listed(list(dict.fromkeys(values)))} in {counted(len(values), 'place')}"
+
+
+def without_result_flags(changes: Iterable[Change]) -> list[Change]:
+    """For a correction, where the advice to recalculate stands for the flags that it cleared."""
+    return [change for change in changes if change.field not in RESULT_FLAGS]
 
 
 def subject(change: Change) -> str:

@@ -98,9 +98,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, data):
     assert config.setpoints[0].cooling_occupied == (23.5, 23.5)
 
 
-def test_a_file_in_two_encodings_is_refused(load):
-    with pytest.raises(ConfigError, match="Line 7 has a letter in another encoding"):
-        load(ACCENTED.encode() + "# Revisão".encode("cp1252"))
+def test_a_file_in_two_encodings_keeps_the_accents_of_both(load):
+    added = '\n[[outdoor_air]]\nname = "Revisão"\nflow = "5 L/s"'
+    first, second = load(ACCENTED.encode() + added.encode("cp1252")).outdoor_air
+    assert (first.spaces, second.name) == (["*escritório*"], "Revisão")
 
 
 def test_where_the_file_is_looked_for(tmp_path, monkeypatch):

@@ -167,8 +167,6 @@ LAYOUTS = {
         610: ("ballast_multiplier", PLAIN),
         614: ("fixture_code", SHORT),
         616: ("lighting_schedule_id", SHORT),
-        632: ("miscellaneous_sensible_w", times(BTU_H)),
-        636: ("miscellaneous_latent_w", times(BTU_H)),
         654: ("equipment", rate(0, 1, "W")),
         660: ("equipment_schedule_id", SHORT),
     },

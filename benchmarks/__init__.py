@@ -1,0 +1,1 @@
+"""Measurements of hapwatch beside their baselines. Run `python -m benchmarks DATA`."""
