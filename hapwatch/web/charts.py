@@ -5,6 +5,7 @@ from collections.abc import Iterable, Set
 from typing import NamedTuple
 
 from hapwatch import units as u
+from hapwatch.e3a.system import System, Zone
 from hapwatch.policy.setpoints import SetpointsRule, Thermostat, targets, thermostats
 from hapwatch.policy.values import Range
 from hapwatch.reports.explain import Explanation
@@ -14,6 +15,7 @@ Waived = Set[tuple[str, str]]
 """Code and object of each waived finding."""
 
 _FINE = ("met", "waived", "no rule")
+_ROOM_FOR_LABELS = 0.15
 
 
 class Scale(NamedTuple):
@@ -22,8 +24,10 @@ class Scale(NamedTuple):
 
     @classmethod
     def around(cls, values: Iterable[float | None], margin: float = 0.0) -> "Scale":
+        """`margin` is a share of the values' spread, added at each end."""
         known = [each for each in values if each is not None and math.isfinite(each)] or [0.0]
-        return cls(min(known) - margin, max(known) + margin)
+        room = margin * (max(known) - min(known) or 1.0)
+        return cls(min(known) - room, max(known) + room)
 
     def at(self, value: float) -> float:
         """Clamped, so that an open range or an absurd value stays inside the picture."""
@@ -84,41 +88,48 @@ class Lane(NamedTuple):
 
 
 class Band(NamedTuple):
-    """One system's thermostat; a system has several if its zones differ."""
-
-    name: str
-    zones: str
-    key: str
     result: str
     rule: str
-    lanes: list[Lane]
+    lanes: tuple[Lane, ...]
 
 
-def thermostat_bands(working: Explanation, waived: Waived, units: u.Units) -> list[Band]:
-    nows = [thermostats(each.system) for each in working.systems]
-    wanted = [
-        (rule and targets(own, rule)) or {now: now for now in own}
-        for (_, rule, _), own in zip(working.systems, nows, strict=True)
-    ]
-    points = [t for each in wanted for pair in each.items() for both in pair for t in both[:4]]
+class Holder(NamedTuple):
+    """A system, or those of its zones that are alike. `key` is the first zone's."""
+
+    name: str
+    key: str
+
+
+def thermostat_bands(
+    working: Explanation, waived: Waived, units: u.Units
+) -> list[tuple[Band, list[Holder]]]:
+    """Systems that are set alike share one picture. Those that need attention come first."""
+    moves = [_moves(system, rule) for system, rule, _ in working.systems]
+    points = [t for each in moves for pair in each.items() for both in pair for t in both[:4]]
     ends = [end for _, rule, _ in working.systems for each in _ranges(rule) for end in each]
-    scale, bands = Scale.around([*points, *ends], margin=3), []
-    for (system, rule, result), own, moves in zip(working.systems, nows, wanted, strict=True):
+    scale = Scale.around([*points, *ends], _ROOM_FOR_LABELS)
+    bands: dict[Band, list[Holder]] = {}
+    for (system, rule, result), own in zip(working.systems, moves, strict=True):
         if rule and result != "met" and (rule.code, system.title) in waived:
             result = "waived"
         demands = f"{rule.name}: {rule.demands(units)}" if rule else ""
-        if not moves:
-            bands.append(Band(system.title, "", "", result, demands, []))
-        for now, target in moves.items():
-            zones = [
-                zone
-                for zone, its in zip(system.zones, own, strict=True)
-                if its is now or its == now
-            ]
-            names = listed([zone.name for zone in zones], 3) if len(moves) > 1 else ""
-            lanes = _lanes(now, target, rule, scale, units)
-            bands.append(Band(system.title, names, zones[0].key, result, demands, lanes))
-    return sorted(bands, key=lambda band: band.result in _FINE)
+        if not own:
+            bands.setdefault(Band(result, demands, ()), []).append(Holder(system.title, ""))
+        zones: dict[tuple[Lane, ...], list[Zone]] = {}
+        lanes = {now: _lanes(now, target, rule, scale, units) for now, target in own.items()}
+        for zone, now in zip(system.zones, thermostats(system), strict=True):
+            # A setpoint that is not a number equals nothing, itself included.
+            zones.setdefault(lanes.get(now, ()), []).append(zone)
+        for picture, alike in zones.items():
+            some = f" ({listed([zone.name for zone in alike], 3)})" * (len(zones) > 1)
+            holder = Holder(system.title + some, alike[0].key)
+            bands.setdefault(Band(result, demands, picture), []).append(holder)
+    return sorted(bands.items(), key=lambda pair: pair[0].result in _FINE)
+
+
+def _moves(system: System, rule: SetpointsRule | None) -> dict[Thermostat, Thermostat]:
+    nows = thermostats(system)
+    return (rule and targets(nows, rule)) or {now: now for now in nows}
 
 
 def _ranges(rule: SetpointsRule | None) -> list[Range]:
@@ -133,7 +144,7 @@ def _ranges(rule: SetpointsRule | None) -> list[Range]:
 
 def _lanes(
     now: Thermostat, target: Thermostat, rule: SetpointsRule | None, scale: Scale, units: u.Units
-) -> list[Lane]:
+) -> tuple[Lane, ...]:
     cool, idle_cool, heat, idle_heat = (
         Setpoint(
             u.TEMPERATURE.show(value, units),
@@ -144,4 +155,4 @@ def _lanes(
         )
         for value, wanted, allowed in zip(now, target, _ranges(rule), strict=False)
     )
-    return [Lane("Occupied", heat, cool), Lane("Unoccupied", idle_heat, idle_cool)]
+    return Lane("Occupied", heat, cool), Lane("Unoccupied", idle_heat, idle_cool)

@@ -5,10 +5,10 @@ from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
-from flask import Blueprint, abort, render_template, request
+from flask import Blueprint, render_template, request
 
 from hapwatch.changes import Change
-from hapwatch.errors import HapwatchError
+from hapwatch.errors import FormatError, HapwatchError
 from hapwatch.formats import Table
 from hapwatch.history.model import Version
 from hapwatch.history.store import History, RecordedChange
@@ -20,7 +20,8 @@ from hapwatch.web.trail import trail_link
 
 views = Blueprint("comparison", __name__)
 
-_CHANGES_TO_A_PAGE = 200
+_CHANGES_TO_A_PAGE = 100
+_LONGEST_LIST = 2000
 
 
 class Row(NamedTuple):
@@ -38,12 +39,17 @@ def compare(file_id: int) -> str:
     new = visit.version_of(file, visit.asked_number("new"))
     before, asked = _predecessor(history, new), visit.asked_number("old")
     old = before or new if asked is None else visit.version_of(file, asked)
-    # What the history recorded needs no decoding, names the rules, and outlives pruning.
-    recorded = history.changes(new) if old == before else []
-    changes = [each for each in recorded or _compared(history, old, new) if not each.change.derived]
+    changes, problem = [], ""
+    try:
+        changes = visit.remembered((old, new), lambda: _changes(history, old, new, before))
+    except HapwatchError as error:
+        problem = str(error)
     narrowed = _narrowed(changes)
     shown, paging = visit.page_of(narrowed, _CHANGES_TO_A_PAGE)
-    objects = {(c.change, c.kind, c.id, c.name) for c, _, _ in narrowed}
+    objects = dict.fromkeys((c.kind, c.change, c.id, c.name) for c, _, _ in narrowed)
+    counts: dict[str, Counter[str]] = {}
+    for kind, how, _, _ in objects:
+        counts.setdefault(kind, Counter())[how] += 1
     return render_template(
         "compare.html",
         **heading(file),
@@ -52,10 +58,11 @@ def compare(file_id: int) -> str:
         versions=history.versions_where("v.file_id = ? ORDER BY v.number DESC", file_id),
         totals=_totals(history, old, new),
         kinds=Counter(each.change.kind for each in changes),
-        counts=Counter(how for how, *_ in objects),
+        counts=counts,
         rows=[_row(each, new) for each in shown],
         paging=paging,
-        advice=recalculation_advice(new.recalculate) if recorded else "",
+        problem=problem,
+        advice=recalculation_advice(new.recalculate) if old == before else "",
     )
 
 
@@ -70,14 +77,18 @@ def _predecessor(history: History, version: Version) -> Version | None:
     return next(iter(found), None)
 
 
-def _compared(history: History, old: Version, new: Version) -> list[RecordedChange]:
-    if old.sha256 == new.sha256:
-        return []
-    try:
-        changes = history.open(new).compare(history.open(old)).changes
-    except HapwatchError as error:
-        abort(404, f"Versions {old.number} and {new.number} cannot be compared. {error}")
-    return [RecordedChange(change, None, None) for change in changes]
+def _changes(
+    history: History, old: Version, new: Version, before: Version | None
+) -> list[RecordedChange]:
+    """What the history recorded needs no decoding, names the rules, and outlives pruning."""
+    found = history.changes(new) if old == before else []
+    if not found and old.sha256 != new.sha256:
+        older, newer = history.open(old), history.open(new)
+        for version, document in ((old, older), (new, newer)):
+            if not document.is_readable:
+                raise FormatError(" ".join(document.notices()), path=version.label)
+        found = [RecordedChange(change, None, None) for change in newer.compare(older).changes]
+    return [each for each in found if not each.change.derived]
 
 
 def _totals(history: History, old: Version, new: Version) -> Table | None:
@@ -91,7 +102,7 @@ def _narrowed(changes: list[RecordedChange]) -> list[RecordedChange]:
     """By kind, and by a list of ids or by words."""
     if kind := request.args.get("kind"):
         changes = [each for each in changes if each.change.kind == kind]
-    words = visit.asked_words()
+    words = visit.asked_words(_LONGEST_LIST)
     if not words:
         return changes
     if re.fullmatch(r"[\d,;]+", "".join(words)):

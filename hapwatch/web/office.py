@@ -13,6 +13,7 @@ views = Blueprint("office", __name__)
 
 _PROJECTS_TO_A_PAGE = 50
 _PROBLEMS_TO_A_PAGE = 100
+_LONGEST_SEARCH = 300
 _OPEN = "FROM finding WHERE file_id = f.id AND closed IS NULL AND waived = ''"
 _SELECTIONS = {
     "": "true",
@@ -32,7 +33,9 @@ class Row(NamedTuple):
 def projects() -> str:
     history, show = visit.history(), request.args.get("show", "")
     show = show if show in _SELECTIONS else ""
-    words = list(dict.fromkeys(word.replace("\\", "/") for word in visit.asked_words()))
+    words = list(
+        dict.fromkeys(word.replace("\\", "/") for word in visit.asked_words(_LONGEST_SEARCH))
+    )
     matches = " AND ".join(["true", *["instr(f.folded_path, ?)"] * len(words)])
     counts = {
         name: history.value(f"SELECT count(*) FROM file f WHERE {matches} AND {condition}", *words)

@@ -39,7 +39,8 @@ def _open_asked_version(file_id: int) -> tuple[dict[str, Any], Document | None]:
         document = visit.history().open(version)
     except HapwatchError as error:
         return heading(file, version) | {"notices": [error.advice], "document": None}, None
-    return heading(file, version) | {"notices": document.notices(), "document": document}, document
+    notices = visit.remembered(("notices", version.sha256), document.notices)
+    return heading(file, version) | {"notices": notices, "document": document}, document
 
 
 @views.get("")

@@ -1,5 +1,6 @@
 """One value of one object, through all versions."""
 
+import re
 from typing import NamedTuple
 
 from flask import Blueprint, abort, render_template, request, url_for
@@ -42,7 +43,7 @@ def trail(file_id: int) -> str:
     version = visit.version_of(file, visit.asked_number("version"))
     kind, key, field = (request.args.get(name, "") for name in ("kind", "key", "field"))
     steps = blame.trail(visit.history(), version, kind, key, field)
-    if not steps:
+    if not steps or not re.fullmatch(r"[\w.]+", field):
         abort(404, f"Version {version.number} of this project has no such value.")
     shown, paging = visit.page_of(steps, _STEPS_TO_A_PAGE)
     value = next((step.change for step in steps if step.change.field), steps[0].change)
@@ -61,9 +62,7 @@ def trail(file_id: int) -> str:
 def _points(steps: list[blame.Step], units: u.Units) -> list[Point]:
     """Evenly spaced: by the clock, a correction would hide the save just before it."""
     numbers = _numbers([step.change for step in steps])
-    low, high = Scale.around(numbers)
-    margin = (high - low) / 4 or 1.0
-    scale, width = Scale(low - margin, high + margin), 96 / len(steps)
+    scale, width = Scale.around(numbers, 0.25), 96 / len(steps)
     return [
         Point(
             step,

@@ -1,6 +1,6 @@
 """What every view needs of its request: the history, the units, and the page asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from flask import abort, current_app, g, request, url_for
@@ -14,7 +14,7 @@ from hapwatch.units import Units
 
 T = TypeVar("T")
 _MOST_DIGITS = 15
-_MOST_TYPED = 2000
+_MOST_REMEMBERED = 8
 
 
 def config() -> Config:
@@ -34,6 +34,17 @@ def history() -> History:
 def close_history(_: BaseException | None) -> None:
     if opened := g.pop("history", None):
         opened.close()
+
+
+def remembered(key: Hashable, make: Callable[[], T]) -> T:
+    """For what is slow to work out and never changes, so that turning a page is quick."""
+    memory: dict[Hashable, Any] = current_app.extensions.setdefault("hapwatch", {})
+    value: T | None = memory.get(key)
+    if value is None:
+        value = memory[key] = make()
+        for old in list(memory)[:-_MOST_REMEMBERED]:
+            memory.pop(old, None)
+    return value
 
 
 def units() -> Units:
@@ -62,11 +73,11 @@ def asked_number(name: str) -> int | None:
     return int(typed) if typed else None
 
 
-def asked_words() -> list[str]:
+def asked_words(most: int) -> list[str]:
     typed = request.args.get("q", "")
-    if len(typed) > _MOST_TYPED:
-        abort(400, f"A search can have at most {_MOST_TYPED:,} characters.")
-    return fold(typed.replace('"', " ")).split()
+    if len(typed) > most or len(words := fold(typed.replace('"', " ")).split()) > most:
+        abort(400, f"A search can have at most {most:,} characters.")
+    return words
 
 
 def project_file(file_id: int) -> File:
