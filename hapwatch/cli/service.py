@@ -11,7 +11,7 @@ import typer
 
 from hapwatch.agent.drives import is_network_path, mapped_drive_problem
 from hapwatch.cli.options import ConfigOption, JsonOption
-from hapwatch.errors import ConfigError, HapwatchError, InputError
+from hapwatch.errors import ConfigError, InputError
 from hapwatch.reports import terminal
 
 if TYPE_CHECKING:
@@ -61,18 +61,15 @@ def _need_service_of(config: Path | None) -> str | None:
 
 def _load_for_service(path: Path | None) -> "Config":
     """The configuration, if a service would find in it what this user does."""
+    from hapwatch.agent.core import require_folders
     from hapwatch.config import load_config
 
     # Loading may follow a mapped letter to its share, which would hide the problem.
     if path and (problem := mapped_drive_problem(path)):
         raise ConfigError(problem, path=path)
     config = load_config(path)
-    if config.path is None:
-        raise ConfigError(
-            "No configuration was found.", "Name one with --config, or run `hapwatch init`."
-        )
-    if not config.watch:
-        raise ConfigError("No folder is watched.", "Add a [[watch]] section.", config.path)
+    require_folders(config)
+    assert config.path is not None
     for place in (config.path, config.data_dir, *(watch.path for watch in config.watch)):
         if problem := mapped_drive_problem(place):
             raise ConfigError(problem, path=config.path)
@@ -160,14 +157,13 @@ def start(config: InstalledConfigOption = None) -> None:
     """Start the service, and see that it stays up."""
     used = _need_service_of(config)
     from hapwatch.agent import service_control
+    from hapwatch.agent.core import require_folders
+    from hapwatch.config import load_config
 
-    try:
-        started = service_control.start()
-    except HapwatchError:
-        if used:
-            # The likeliest cause, and better said here than in the Event Log.
-            _load_for_service(Path(used))
-        raise
+    if used:
+        # The likeliest reason to fail, and better said here than in the Event Log.
+        require_folders(load_config(Path(used)))
+    started = service_control.start()
     terminal.say("The service is running." if started else "The service was already running.")
 
 

@@ -108,6 +108,12 @@ class Client:
     def remove(self, name):
         self._smb.remove(self._unc(name), **self._login)
 
+    def set_read_only(self, name, is_read_only):
+        """The tick box under Properties. smbclient has no public call for it."""
+        attributes = 0x20 | is_read_only  # "Archive" too, since 0 means "leave them".
+        set_information = self._smb._os._set_basic_information
+        set_information(self._unc(name), file_attributes=attributes, **self._login)
+
     def close(self):
         cache = self._login["connection_cache"]
         self._smb.reset_connection_cache(fail_on_error=False, connection_cache=cache)

@@ -7,6 +7,7 @@ Elsewhere use `with wine_machine() as wine:`, which raises `Unavailable` if it c
     wine.hapwatch("check", tmp_path / "a.E3A", env={"NAME": "value"}, cwd=tmp_path)
     wine.path(tmp_path)                        # Z:\tmp\…; done for you on a Path argument
     wine.share("server", "jobs", tmp_path)     # \\server\jobs: a UNC path, though not SMB
+    wine.console("chcp 437", cwd=tmp_path)     # what a console window shows
     wine.events()                              # the errors sent to the Event Log
 
 Each machine has its own prefix and wineserver, so several can run at once. The first use
@@ -15,11 +16,13 @@ downloads Python and wheels with pip into HAPWATCH_TEST_CACHE, or the user's cac
 
 import os
 import platform
+import re
+import select
 import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -71,6 +74,33 @@ class Wine:
     def hapwatch(self, *arguments, **options):
         return self.python("-m", "hapwatch", *arguments, **options)
 
+    def console(self, script, cwd):
+        """Run the lines of a batch file in a console window, and return what it shows."""
+        import pty
+        import termios
+
+        batch = cwd / "console.bat"
+        batch.write_text("@echo off\n" + script + "\n", encoding="ascii", newline="\r\n")
+        screen, terminal = pty.openpty()
+        termios.tcsetwinsize(terminal, (200, 200))
+        shown = b""
+        with subprocess.Popen(
+            [program("wine"), "cmd", "/c", self.path(batch)],
+            env=self._environment,
+            cwd=cwd,
+            stdin=terminal,
+            stdout=terminal,
+            stderr=terminal,
+        ) as window:
+            os.close(terminal)
+            with suppress(OSError):  # the last program has closed the terminal
+                while select.select([screen], [], [], 300)[0] and (more := os.read(screen, 4096)):
+                    shown += more
+            window.kill()
+        os.close(screen)
+        text = re.sub(r"\x1b\[(\d*)C", lambda move: " " * int(move[1] or 1), shown.decode())
+        return re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", text)
+
     def share(self, server, name, folder):
         link = self.prefix / "dosdevices" / "unc" / server / name
         link.parent.mkdir(parents=True, exist_ok=True)
@@ -84,11 +114,14 @@ class Wine:
         return [line.partition("ReportEventW ")[2] for line in lines if "err:eventlog" in line]
 
     def _boot(self):
-        self.prefix.mkdir()
+        self.prefix.mkdir(exist_ok=True)
         environment = self._environment | {"WINEDEBUG": "-all,err+eventlog"}
         # The server outlives its last program by a while only, in case we are killed.
+        server = [program("wineserver"), "-p600"]
+        # Any program boots it. `wineboot -i` would start a second Service Control Manager.
+        first = [program("wine"), "cmd", "/c", "exit"]
         with self._log.open("ab") as log:
-            for command in ([program("wineserver"), "-p600"], [program("wine"), "wineboot", "-i"]):
+            for command in (server, first):
                 subprocess.run(
                     command,
                     env=environment,
@@ -101,6 +134,9 @@ class Wine:
 
     def _modernise(self):
         self.run("winecfg", "-v", "win10")
+        # How long a service may take to answer, from the next boot. Wine's 10 s is little.
+        control = r"HKLM\System\CurrentControlSet\Control"
+        self.run("reg", "add", control, "/v", "ServicesPipeTimeout", "/d", "60000", "/f")
         # Wheels written in Rust, such as pydantic's, import this. Wine 8.0 lacks it.
         library = self.prefix / "drive_c" / "windows" / "system32" / "bcryptprimitives.dll"
         if not library.exists():
@@ -110,6 +146,18 @@ class Wine:
     def _install_python(self):
         home = self.prefix / "drive_c" / "Program Files" / "Python"
         shutil.copytree(self._cache / "python", home)
+        self._install_hapwatch(home)
+
+    def virtual_environment(self, folder):
+        """Returns its python.exe: a copy, as this Python lacks the venv module and its launcher."""
+        shutil.copytree(self._cache / "python", folder / "Scripts")
+        home = self.executable.rpartition("\\")[0]
+        settings = f"home = {home}\ninclude-system-site-packages = false\n"
+        (folder / "pyvenv.cfg").write_text(settings, encoding="utf-8")
+        self._install_hapwatch(folder)
+        return self.path(folder / "Scripts" / "python.exe")
+
+    def _install_hapwatch(self, home):
         about = home / "Lib" / "site-packages" / f"hapwatch-{PROJECT['version']}.dist-info"
         about.mkdir(parents=True)
         (about / "METADATA").write_text(
@@ -141,6 +189,8 @@ def wine_machine():
             machine._boot()
             machine._modernise()
             machine._install_python()
+            machine._shut_down()
+            machine._boot()
             yield machine
         finally:
             machine._shut_down()

@@ -1,6 +1,11 @@
+import sys
+
 import pytest
 
 from tests.rigs.wine import wine  # noqa: F401
+
+# Windows Python runs these, as a part of test_core_suite.py.
+collect_ignore = [] if sys.platform == "win32" else ["native"]
 
 
 @pytest.fixture

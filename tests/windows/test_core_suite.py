@@ -9,7 +9,7 @@ TESTS = CHECKOUT / "tests"
 PARTS = sorted({path.relative_to(TESTS).parts[0] for path in TESTS.rglob("test_*.py")} - LINUX_ONLY)
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", [*PARTS, "windows/native"])
 def test_the_core_suite_passes_under_wine(wine, samples, part):
     result = wine.python(
         *("-m", "pytest", f"tests/{part}", "-q", "--tb=short", "-p", "no:cacheprovider"),

@@ -1,11 +1,24 @@
 """`hapwatch service` against Wine's Service Control Manager."""
 
+import json
+
 import pytest
 
 from tests.support import wait_for
 from tests.windows.office import ARCHIVE, configure, is_corrected
 
 SETTINGS = r"HKLM\System\CurrentControlSet\Services\hapwatch"
+# Wine keeps none of these settings, so this tells what it was asked to keep.
+SPY = """
+import atexit, json, sys, win32service as w
+from hapwatch.cli import main
+
+names = {getattr(w, name): name[15:] for name in dir(w) if name.startswith("SERVICE_CONFIG_")}
+asked, real = {}, w.ChangeServiceConfig2
+w.ChangeServiceConfig2 = lambda s, k, v: (asked.update({names[k]: v}), real(s, k, v))
+atexit.register(lambda: json.dump(asked, sys.stderr))
+main()
+"""
 
 
 def succeeds(result):
@@ -17,10 +30,15 @@ def refuses(result, words):
     assert result.code == 2 and words in result.err and "Traceback" not in result.err, result
 
 
-def test_the_installed_service_corrects_a_dropped_archive(wine, service, cli, tmp_path):
+@pytest.mark.parametrize("virtual", [False, True], ids=["plain", "virtual environment"])
+def test_the_installed_service_corrects_a_dropped_archive(wine, service, cli, tmp_path, virtual):
     office = tmp_path / "Escritório central"
     config = configure(office)
-    succeeds(service("install", cwd=office))
+    python = wine.virtual_environment(tmp_path / "my venv") if virtual else wine.executable
+    is_virtual = wine.run(python, "-I", "-c", "import sys; print(sys.prefix != sys.base_prefix)")
+    assert is_virtual.out.strip() == str(virtual), is_virtual
+    succeeds(wine.run(python, "-m", "hapwatch", "service", "install", cwd=office))
+    assert f'"{python}" -I -m hapwatch.cli.service_main' in wine.run("reg", "query", SETTINGS).out
     assert service("status", "--json").json == {
         "state": "stopped",
         "account": "LocalSystem",
@@ -36,10 +54,16 @@ def test_the_installed_service_corrects_a_dropped_archive(wine, service, cli, tm
     archive.write_bytes(ARCHIVE)
     wait_for(lambda: _content(archive) not in (None, ARCHIVE), 120)
 
+    before = len(wine.events())
+    (office / "projects" / "Broken.E3A").write_bytes(b"This is no archive. " * 100)
+    wait_for(lambda: any("Broken.E3A" in event for event in wine.events()[before:]), 120)
+
     assert "has stopped" in succeeds(service("stop")).out
     assert service("status", "--json").json["state"] == "stopped"
     assert is_corrected(cli, config, archive)
-    assert [path.name for path in archive.parent.iterdir()] == [archive.name]
+    names = sorted(path.name for path in archive.parent.iterdir())
+    assert names == ["Broken.E3A", "Tower.E3A", "Tower.hapwatch.html"]
+    assert (office / "data/logs/hapwatch.log").read_text("utf-8").endswith("Stopped.\n")
     versions = succeeds(wine.hapwatch("log", archive, "--json", "--config", config)).json
     assert [version["origin"] for version in versions] == ["hapwatch", "user"]
     succeeds(service("uninstall"))
@@ -56,10 +80,12 @@ def _content(path):
 
 def test_it_starts_with_windows_and_is_installed_once(wine, service, tmp_path):
     config = configure(tmp_path)
-    succeeds(service("install", "--config", config))
-    settings = " ".join(wine.run("reg", "query", SETTINGS).out.split())
-    assert "Start REG_DWORD 0x2" in settings
-    assert f'"{wine.executable}" -I -m hapwatch.cli.service_main --config Z:' in settings
+    installed = succeeds(wine.python("-c", SPY, "service", "install", "--config", config))
+    asked = json.loads(installed.err)
+    assert asked["DELAYED_AUTO_START_INFO"] is asked["FAILURE_ACTIONS_FLAG"] is True
+    restart = 1
+    assert asked["FAILURE_ACTIONS"]["Actions"] == [[restart, s * 1000] for s in (10, 60, 300)]
+    assert "Start REG_DWORD 0x2" in " ".join(wine.run("reg", "query", SETTINGS).out.split())
     refuses(service("install", "--config", config), "already installed")
     refuses(service("stop", "--config", configure(tmp_path / "other")), wine.path(config))
     assert "was not running" in succeeds(service("stop")).out
@@ -76,7 +102,8 @@ def test_a_configuration_broken_since_the_install_is_named_and_logged(wine, serv
     config.write_text("[[watch", encoding="utf-8")
     before = len(wine.events())
     refuses(service("start"), "hapwatch.toml")
-    assert service("status", "--json").json["state"] == "failed"
+    wine.run("sc", "start", "hapwatch")  # as Windows does at boot
+    wait_for(lambda: service("status", "--json").json["state"] == "failed", 120)
     assert any("hapwatch cannot run" in event for event in wine.events()[before:])
 
 
