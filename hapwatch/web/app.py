@@ -1,6 +1,7 @@
 """The Flask application: its views, its templates and its error pages."""
 
 import sqlite3
+import traceback
 from pathlib import Path
 
 from flask import Flask, render_template, request
@@ -53,6 +54,7 @@ def _error_page(error: Exception) -> tuple[str, int]:
     elif isinstance(error, HapwatchError):
         status, message = 503, str(error)
     else:
-        logger.opt(exception=error).error("The site could not show {!r}.", request.path)
+        # loguru's own traceback can show variables, and one of them is the password.
+        logger.error("The site could not show {!r}.\n{}", request.path, traceback.format_exc())
         status, message = 500, "hapwatch could not make this page. Its log has the cause."
     return render_template("error.html", status=status, message=message), status

@@ -1,6 +1,7 @@
 from urllib.parse import quote
 
 import pytest
+from loguru import logger
 
 from hapwatch.agent.health import set_folder_problem, set_trouble
 from hapwatch.agent.locks import only_agent
@@ -102,3 +103,16 @@ def test_a_damaged_database_gets_a_page_that_says_what_to_do():
     config.data_dir.mkdir()
     (config.data_dir / "history.db").write_bytes(b"not a database" * 100)
     assert "the newest backup" in get(create_app(config).test_client(), "/", 503).text
+
+
+def test_a_fault_in_a_page_is_logged_and_not_shown(bureau, monkeypatch):
+    monkeypatch.setattr(office, "read_health", lambda history: 1 / 0)
+    lines = []
+    sink = logger.add(lines.append)
+    try:
+        text = get(bureau.client(), "/health", 500).text
+    finally:
+        logger.remove(sink)
+    assert "ZeroDivisionError" in "".join(lines)
+    assert "Its log has the cause" in text
+    assert "Error" not in text
