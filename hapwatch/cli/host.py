@@ -11,6 +11,7 @@ from loguru import logger
 
 from hapwatch.agent import notify
 from hapwatch.agent.core import Agent
+from hapwatch.agent.drives import is_network_path
 from hapwatch.agent.health import set_trouble
 from hapwatch.agent.locks import only_agent
 from hapwatch.agent.logs import logging_to
@@ -31,6 +32,8 @@ def hosting(
     data_dir = agent.config.data_dir
     with only_agent(data_dir), logging_to(data_dir, console=console, on_error=on_error):
         logger.info("Started with {}{}.", agent.config.path, ", as a dry run" * agent.dry_run)
+        if is_network_path(data_dir):
+            logger.error("{}: the history is not safe on a share. Use a local data_dir.", data_dir)
         try:
             yield
         finally:
