@@ -131,7 +131,9 @@ def queries(folder: Path) -> dict[str, float]:
         "find_name_s": seconds("find", "bar", expect="Bar"),
         "find_value_s": seconds("find", "floor area > 50 m2", expect="Floor area"),
         "find_nothing_s": seconds("find", "outdoor air > 99 L/s/m2", expect="Nothing matches"),
-        "find_at_s": seconds("find", "outdoor air < 9 L/s/person", "--at", "3 years", expect="Bar"),
+        "find_at_s": seconds(
+            "find", "outdoor air < 9 L/s/person", "--at", "33 months", expect="Bar"
+        ),
         "find_finding_s": seconds("find", "--finding", "any", expect="Crowding"),
         "log_office_s": seconds("log", expect="Saved"),
         "blame_office_s": seconds(

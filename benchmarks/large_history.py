@@ -37,7 +37,7 @@ per_person = "10 L/s"
 [[limits]]
 name = "Crowding"
 field = "area per person"
-min = "4.2 m2"
+min = "5.5 m2"
 """
 
 
@@ -139,7 +139,9 @@ def _multiply(history: History, files: int, versions: int) -> None:
         copy(
             "version",
             f"{each} CROSS JOIN model.version m ON m.id = v.id",
-            **{"id": own, "file_id": "c.id", "basis": id_like("m.basis")},
+            id=own,
+            file_id="c.id",
+            basis=id_like("m.basis"),
             **dict.fromkeys(("time", "modified"), time_of(str(number))),
         )
         copy(
@@ -158,7 +160,9 @@ def _multiply(history: History, files: int, versions: int) -> None:
         "(SELECT finding_id, min(number) AS first, max(number) AS last FROM model.standing"
         " GROUP BY 1) s JOIN model.finding m ON m.id = s.finding_id"
         " JOIN copy c ON c.model = m.file_id AND s.first <= c.count",
-        **{"id": "NULL", "file_id": "c.id", "opened": time_of("s.first")},
+        id="NULL",
+        file_id="c.id",
+        opened=time_of("s.first"),
         closed=f"CASE WHEN s.last < c.count THEN {time_of('s.last + 1')} END",
     )
 

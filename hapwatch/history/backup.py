@@ -1,6 +1,5 @@
 """Consistent copies of the database, and mending damaged versions from them."""
 
-import os
 import secrets
 import shutil
 import sqlite3
@@ -18,6 +17,7 @@ from hapwatch.history.model import Snapshot, Version
 from hapwatch.history.recording import keep_content
 from hapwatch.history.store import History
 from hapwatch.history.verify import database_faults, suspects, verify_versions
+from hapwatch.paths import os_path
 from hapwatch.text import listed
 
 _SPARE_BYTES = 50_000_000
@@ -136,8 +136,9 @@ def mend(history: History, version: Version, folder: Path) -> str | None:
 
 def _copies_of(version: Version, folder: Path) -> Iterator[tuple[str, bytes]]:
     with suppress(OSError):
-        if os.path.isfile(version.file) and os.path.getsize(version.file) == version.size:
-            yield version.file, Path(version.file).read_bytes()
+        own = Path(os_path(version.file))
+        if own.is_file() and own.stat().st_size == version.size:
+            yield version.file, own.read_bytes()
     for file in sorted(folder.glob("history-*"), reverse=True):
         with suppress(HapwatchError), Connection(folder, copy=file) as copy:
             content_id = copy.value("SELECT id FROM content WHERE sha256 = ?", version.sha256)

@@ -15,6 +15,8 @@ from hapwatch.history.model import Version
 from hapwatch.history.objects import Identity, Life
 from hapwatch.history.store import History, change_from_row
 
+_FEW_FILES = 300
+
 
 class Step(NamedTuple):
     """A value's first step is "added", with that value as `change.new`."""
@@ -93,6 +95,7 @@ class _Inquiry:
     def __init__(self, history: History, question: Question) -> None:
         self.history, self.question = history, question
         self.kinds = question.kinds
+        self.file_ids = {question.file_id} if question.file_id else set()
         self.only: set[Identity] | None = None
         self.paths: list[FieldPath] = []
         self.keys: list[str] = []
@@ -126,9 +129,11 @@ class _Inquiry:
         return [key for key, label in rows if key and plain(typed) in (plain(key), plain(label))]
 
     def answer(self, limit: int | None) -> list[Trail]:
+        if limit and self.question.whole_trail and not self.question.file_id:
+            self._narrow_to_latest(limit)
         trails: dict[tuple[Identity, str | None], Trail] = {}
         removals: dict[Identity, Step] = {}
-        for identity, row in self._changes() if self.only != set() else ():
+        for identity, row in self._changes():
             field = row[4]
             if field is None and (self.keys or self.only):
                 if row[3] == "removed":
@@ -156,11 +161,24 @@ class _Inquiry:
         gone = [] if self.question.whole_trail else self._trails_of(removals)
         return [*gone, *trails.values()][:limit]
 
+    def _narrow_to_latest(self, limit: int) -> None:
+        """So that only the files that will be shown are followed to their start."""
+        values = set[tuple[Identity, str]]()
+        for identity, row in self._changes():
+            life = self._life(identity) if row[4] else None
+            if life and (self.only or not life.is_gone):
+                values.add((identity, row[4]))
+            if len(values) == limit:
+                self.file_ids = {file_id for (file_id, _, _), _ in values}
+                return
+
     def _trails_of(self, removals: dict[Identity, Step]) -> list[Trail]:
         steps = removals.values() if self.only else ()
         return [Trail(*step.change[:3], None, "", [step]) for step in steps]
 
     def _changes(self) -> Iterator[tuple[Identity, tuple[Any, ...]]]:
+        if self.only == set():
+            return
         where = self.files()
         where.add_given("v.time >= ?", self.question.since)
         where.add_given("v.time <= ?", self.question.until)
@@ -171,17 +189,16 @@ class _Inquiry:
             where.add("c.field IS NULL" + " OR c.field GLOB ?" * len(self.keys), *self.keys)
         else:
             where.add("NOT c.derived")
-        tables = "change c CROSS JOIN version v ON v.id = c.version_id"
-        if self.only or self.question.file_id:
-            files = {each[0] for each in self.only or ()} or {self.question.file_id or 0}
-            where.add(f"v.file_id IN ({', '.join(map(str, files))})")
-            tables = "version v CROSS JOIN change c ON v.id = c.version_id"
+        if files := self.file_ids or {each[0] for each in self.only or ()}:
+            # Through the index all must be sorted first; without it the newest come at once.
+            column = "v.file_id" if len(files) <= _FEW_FILES else "+v.file_id"
+            where.add(f"{column} IN ({', '.join(map(str, files))})")
         for row in self.history.execute(
             "SELECT c.kind, c.object_id, c.name, c.change, c.field, c.old, c.new, c.label,"
             " c.measure, c.derived, r.name, r.text, v.id, v.file_id,"
-            f" coalesce(c.lineage, '#' || c.object_id, '') FROM {tables} CROSS JOIN file f"
-            f" ON f.id = v.file_id LEFT JOIN rule r ON r.id = c.rule_id WHERE {where}"
-            " ORDER BY c.version_id DESC, c.id",
+            " coalesce(c.lineage, '#' || c.object_id, '') FROM version v"
+            " CROSS JOIN file f ON f.id = v.file_id CROSS JOIN change c ON c.version_id = v.id"
+            f" LEFT JOIN rule r ON r.id = c.rule_id WHERE {where} ORDER BY v.id DESC, c.id",
             where.parameters,
         ):
             identity = (row[13], row[0], row[14])

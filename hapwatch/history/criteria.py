@@ -12,6 +12,7 @@ from hapwatch.e3a.space import Space
 from hapwatch.errors import InputError
 from hapwatch.history import state
 from hapwatch.history.objects import field_among
+from hapwatch.spellings import measure_of
 from hapwatch.text import fold
 
 _SIGNS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "≠": "!=", "<>": "!=", "==": "="}
@@ -95,7 +96,8 @@ def read_criterion(parts: tuple[str, str, str], kinds: Sequence[str], units: u.U
     unit = u.split_quantity(typed)[1]
     if not unit and not isinstance(field, Rate | Rates):
         typed = f"{typed} {field.measure.unit(units)}"
-    path, measure = quantity_in(path, unit)
+    is_share = isinstance(field, Rates) and unit and measure_of(unit, (u.PERCENT,))
+    path, measure = (path, u.PERCENT) if is_share else quantity_in(path, unit)
     value = u.parse_quantity(typed, measure)
     return Criterion(path, measure, _expression(path, measure), operator, float(value))
 

@@ -9,10 +9,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
+from urllib.parse import quote
 
 from sqlite_utils import Database
 
-from hapwatch.errors import HistoryError, access_error
+from hapwatch.errors import HistoryError, InputError, access_error
 from hapwatch.history import state, views
 from hapwatch.history.migrations import FORMAT_VERSION, migrations
 
@@ -52,6 +53,22 @@ def history_error(error: sqlite3.Error, path: Path) -> HistoryError:
     return HistoryError(f"The history cannot be used: {error}.", remedy, path)
 
 
+def _connect(path: Path | None, may_write: bool) -> sqlite3.Connection:
+    connection = sqlite3.connect(path or ":memory:", _WAIT_SECONDS, isolation_level=None)
+    try:
+        connection.execute("PRAGMA user_version").fetchall()
+    except sqlite3.Error as error:
+        connection.close()
+        is_denied = error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+        if may_write or not is_denied or Path(f"{path}-wal").exists():
+            raise
+        # Even to read, SQLite makes a log beside the file, which this account may not do.
+        # There is none, so nobody is writing, and the file alone is the whole history.
+        address = f"file:{quote(str(path), safe='')}?immutable=1"
+        return sqlite3.connect(address, isolation_level=None, uri=True)
+    return connection
+
+
 class Connection:
     """For one thread. Without `create`, a history that does not exist yet reads as empty.
 
@@ -66,8 +83,7 @@ class Connection:
             if create:
                 data_dir.mkdir(parents=True, exist_ok=True)
             self.exists = create or self.path.exists()
-            place = self.path if self.exists else ":memory:"
-            connection = sqlite3.connect(place, _WAIT_SECONDS, isolation_level=None)
+            connection = _connect(self.path if self.exists else None, may_write=create)
         except OSError as error:
             raise access_error(error, data_dir, "used as the data folder") from None
         except sqlite3.Error as error:
@@ -157,7 +173,10 @@ class Connection:
 
     def memo(self, key: str, default: Any = None) -> Any:
         stored = self.value("SELECT value FROM memo WHERE key = ?", key)
-        return default if stored is None else json.loads(stored)
+        try:
+            return json.loads(stored)
+        except (TypeError, ValueError):
+            return default
 
     def set_memo(self, key: str, value: Any) -> None:
         self.execute("INSERT OR REPLACE INTO memo VALUES (?, ?)", (key, json.dumps(value)))
@@ -172,5 +191,7 @@ class Connection:
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         self.close()
+        if isinstance(error, UnicodeEncodeError) and "surrogates" in error.reason:
+            raise InputError("A name is not valid Unicode text.", "Type it again.") from None
         if isinstance(error, sqlite3.Error):
             raise history_error(error, self.path) from None

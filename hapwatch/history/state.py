@@ -68,7 +68,7 @@ def add_missing_columns(db: Database) -> None:
     for name, kind in KINDS.items():
         table = db.table(f"state_{name}")
         if not table.exists():
-            table.create(_COMMON)
+            table.create(_COMMON | _columns(kind.record))
             table.create_index(["file_id", "ended"])
         present = table.columns_dict
         for column, type_ in _columns(kind.record).items():

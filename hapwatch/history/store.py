@@ -81,13 +81,16 @@ class History(Connection):
 
     def read(self, version: Version) -> bytes:
         """The version's bytes, proved by their hash."""
-        if version.content_id is None:
+        with self.reading():
+            # It may have been pruned, or mended, since it was looked up.
+            content_id = self.value("SELECT content_id FROM version WHERE id = ?", version.id)
+            data = contents.rebuild(self, content_id, version.sha256) if content_id else None
+        if content_id is None:
             problem = "This version was pruned: only the record of its changes is left."
             raise HistoryError(problem, "Choose another version.", version.label)
-        data = contents.rebuild(self, version.content_id, version.sha256)
         if data is None:
             problem = "This version is damaged in the history."
-            raise HistoryError(problem, "Run hapwatch verify, and use a backup.", version.label)
+            raise HistoryError(problem, "Run hapwatch verify --mend.", version.label)
         return data
 
     def open(self, version: Version) -> Document:

@@ -13,6 +13,8 @@ _REFERENCES = {
         (SELECT 1 FROM version WHERE id = f.head AND file_id = f.id)""",
     "files lack some of their versions": """(SELECT 1 FROM version GROUP BY file_id
         HAVING count(*) != max(number))""",
+    "changes cannot be read": "change WHERE NOT json_valid(coalesce(old, 0))"
+    " OR NOT json_valid(coalesce(new, 0))",
     "records refer to something that is gone": "pragma_foreign_key_check",
 }
 
