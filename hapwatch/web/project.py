@@ -6,7 +6,7 @@ from typing import Any
 from flask import Blueprint, render_template
 
 from hapwatch.errors import HapwatchError
-from hapwatch.formats import Document
+from hapwatch.formats import Document, Table
 from hapwatch.history.log import Event, LogFilter, read_log
 from hapwatch.history.model import File, Version
 from hapwatch.policy.findings import Finding
@@ -62,6 +62,7 @@ def overview(file_id: int) -> str:
         **values,
         findings=visit.page_of(findings, _FINDINGS_TO_A_PAGE, "findings"),
         open_count=sum(not each.waived for each in findings),
+        tables=_tables(values["version"], document) if document and spaces is None else [],
         spaces=spaces,
         systems=systems,
         events=_summarised(read_log(history, LogFilter(file_id), _RECENT_EVENTS)),
@@ -79,11 +80,16 @@ def _in_readers_units(findings: list[Finding], document: Document) -> list[Findi
     return [each._replace(message=translation.get(each.message, each.message)) for each in findings]
 
 
+def _tables(version: Version, document: Document) -> list[Table]:
+    units = visit.units()
+    return visit.remembered(("tables", version.sha256, units), lambda: document.tables(units))
+
+
 @views.get("/contents")
 def contents(file_id: int) -> str:
     values, document = _open_asked_version(file_id)
     tables = []
-    for at, table in enumerate(document.tables(visit.units()) if document else (), 1):
+    for at, table in enumerate(_tables(values["version"], document) if document else (), 1):
         rows, paging = visit.page_of(table.rows, _ROWS_TO_A_PAGE, f"page{at}")
         tables.append((table._replace(rows=rows), paging))
     return render_template("contents.html", **values, tables=tables)

@@ -244,7 +244,9 @@ def test_editions_of_the_product_database_are_shown_and_compared(bureau):
     boilers = table(105, 210, boiler(98, winter="70.0"), boiler(100, "New", "Come"))
     bureau.save("pcdb.dat", edition(boilers, pumps, revision=2))
     client = bureau.client()
-    assert "Revision 2" in get(client, "/projects/1").text
+    overview = get(client, "/projects/1")
+    assert "Revision 2" in overview.text
+    assert ["105", "2"] in [row[::3] for row in overview.rows]
     text = get(client, "/projects/1/compare").text
     assert "− removed Table 105, 000099 Old Gone" in text
     assert "+ added Table 105, 000100 New Come" in text
