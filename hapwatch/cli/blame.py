@@ -88,7 +88,11 @@ def _with_totals(history: History, question: Question, trails: list[Trail]) -> l
     if not question.whole_trail or not question.name or trails[0].field != Space.outdoor_air.key:
         return trails
     asked = question._replace(field=Space.total_outdoor_air.name)
-    totals = {_place(each): each for each in inquiry.blame(history, asked, 2 * len(trails))}
+    totals = {
+        _place(each): each
+        for file_id in {own.steps[0].version.file_id for own in trails}
+        for each in inquiry.blame(history, asked._replace(file_id=file_id))
+    }
     shown = []
     for own in trails:
         shown.append(own)

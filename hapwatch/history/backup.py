@@ -108,7 +108,11 @@ def _remove(files: list[Path]) -> None:
 
 
 def _damage_in(file: Path, should_stop: Callable[[], bool]) -> list[str]:
-    with closing(Connection(file.parent, copy=file)) as copy:
+    try:
+        copy = Connection(file.parent, copy=file)
+    except HistoryError as error:
+        return [error.problem]
+    with closing(copy):
         copy.db.conn.set_progress_handler(should_stop, 1000)
         try:
             return database_faults(copy) or [

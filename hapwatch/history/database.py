@@ -36,7 +36,7 @@ def timestamp(seconds: float | None = None, *, before: float = 0.0) -> str:
 
 def is_damage(error: sqlite3.Error) -> bool:
     name: str = getattr(error, "sqlite_errorname", "")
-    is_garbled = str(error).startswith("Could not decode")
+    is_garbled = str(error).startswith(("Could not decode", "malformed", "no such "))
     return is_garbled or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_IOERR_READ"))
 
 
@@ -94,8 +94,13 @@ class Connection:
         try:
             if copy:
                 self.execute("PRAGMA query_only = ON")
+                self.value("SELECT count(*) FROM sqlite_master")
             else:
                 self._prepare(create)
+        except UnicodeDecodeError:
+            # SQLite's complaint quotes the garbled bytes, and Python cannot read that.
+            self.close()
+            raise history_error(sqlite3.DatabaseError("malformed schema"), self.path) from None
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise

@@ -86,14 +86,17 @@ def ever_named(
     A zone goes by its own name, its system's, or "system / zone".
     """
     exact, partial, wanted = set[Identity](), set[Identity](), fold(typed)
+    is_pattern = has_wildcards(typed)
+    # For many files, one pass through the table is quicker than its index.
+    is_one = history.value(f"SELECT count(*) = 1 FROM file f WHERE {files}", *files.parameters)
     for kind in kinds:
         for file_id, lineage, folded in history.execute(
             f"SELECT file_id, lineage, folded FROM state_{kind} WHERE folded GLOB ?"
-            f" AND file_id IN (SELECT id FROM file f WHERE {files})",
+            f" AND {'' if is_one else '+'}file_id IN (SELECT id FROM file f WHERE {files})",
             (name_glob(typed), *files.parameters),
         ):
             names = [folded, *(folded.split(" / ") if kind == "zone" else ())]
-            is_exact = has_wildcards(typed) or wanted in names
+            is_exact = is_pattern or wanted in names
             (exact if is_exact else partial).add((file_id, kind, lineage))
     settled = {file_id for file_id, _, _ in exact}
     return exact | {each for each in partial if each[0] not in settled}

@@ -67,7 +67,9 @@ class History(Connection):
         return next(iter(self.versions_where("f.key = ? AND v.id = f.head", path_key(path))), None)
 
     def version_by_id(self, id_: int) -> Version:
-        return self.versions_where("v.id = ?", id_)[0]
+        for version in self.versions_where("v.id = ?", id_):
+            return version
+        raise HistoryError("A version's record is missing.", "Run hapwatch verify.", self.path)
 
     def version(self, file: File, number: int | None = None) -> Version:
         """Without a number, the newest."""
@@ -118,7 +120,10 @@ class History(Connection):
 
 def change_from_row(row: tuple[Any, ...]) -> Change:
     kind, id_, name, change, field, old, new, label, measure, derived = row[:10]
-    old, new = (None if each is None else json.loads(each) for each in (old, new))
+    try:
+        old, new = (None if each is None else json.loads(each) for each in (old, new))
+    except ValueError:
+        raise HistoryError("A record in the history is damaged.", "Run hapwatch verify.") from None
     return Change(kind, id_, name, change, field, old, new, label, measure, bool(derived))
 
 

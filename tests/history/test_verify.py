@@ -97,7 +97,8 @@ def test_records_that_are_missing_or_garbled(story, cli, harm):
 def test_a_database_that_cannot_be_opened_says_what_to_do(story, cli):
     story.history.close()
     whole = story.history.path.read_bytes()
-    for spoilt in (b"\0" * 100 + whole[100:], whole[: len(whole) // 2], whole[:3000]):
+    garbled = whole.replace(b"CREATE TABLE blob", b"CREATE \xffABLE blob")
+    for spoilt in (b"\0" * 100 + whole[100:], whole[: len(whole) // 2], whole[:3000], garbled):
         story.history.path.write_bytes(spoilt)
         for command in ("verify", "log"):
             result = cli(command)
