@@ -1,10 +1,12 @@
 """The files in service/. Nothing here runs PowerShell, or systemd itself."""
 
+import os
 import re
 import shlex
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,7 @@ from tests.support import need_program, wait_for
 FOLDER = Path(__file__).resolve().parents[2] / "service"
 UNIT = (FOLDER / "hapwatch.service").read_text(encoding="utf-8")
 PROGRAM = "/opt/hapwatch/bin/hapwatch"
+READ_ANYTHING = "cap_dac_read_search"
 
 
 @pytest.mark.external
@@ -54,3 +57,32 @@ def test_the_installer_uses_only_commands_and_options_that_exist(cli):
         usage = cli(*filter(str.isalpha, words), "--help")
         assert usage.code == 0, words
         assert all(f"{word} " in usage.out for word in words if word.startswith("--")), words
+
+
+@pytest.mark.external
+def test_the_units_capabilities_let_another_account_correct_a_file_and_keep_its_owner():
+    if os.geteuid() != 0:
+        pytest.skip("needs root, to run as another account")
+    names = re.search("AmbientCapabilities=(.*)", UNIT)[1].lower().split()
+    engineer, agent = 61_001, 61_002
+    # Not pytest's folder, which only root may enter.
+    with tempfile.TemporaryDirectory() as name:
+        office = Office(Path(name))
+        path = office.save("Tower.E3A")
+        for each in (office.home, office.share, path):
+            os.chown(each, engineer, agent)
+            each.chmod(0o770)
+
+        def fix(capabilities):
+            # Python itself may be in root's home folder.
+            given = ",".join(each.replace("cap_", "+") for each in [*capabilities, READ_ANYTHING])
+            account = [f"--reuid={agent}", f"--regid={agent}", "--clear-groups"]
+            command = [sys.executable, "-m", "hapwatch", "fix", path, "--config", office.config]
+            rights = [f"--inh-caps={given}", f"--ambient-caps={given}"]
+            words = [need_program("setpriv"), *account, *rights, *command]
+            return subprocess.run(words, capture_output=True, text=True)
+
+        assert "it would lose its owner" in fix([]).stderr
+        assert office.is_short(path)
+        assert fix(names).returncode == 0
+        assert not office.is_short(path) and path.stat().st_uid == engineer
