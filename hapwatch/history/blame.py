@@ -140,10 +140,8 @@ class _Inquiry:
                     removals[identity] = self._step(row)
                 continue
             found = trails.get((identity, field))
-            if found is None and len(trails) != limit:
+            if found is None and len(trails) != limit and self._is_wanted(identity, field):
                 life = self._life(identity)
-                if life and life.is_gone and field and not self.only:
-                    continue
                 id_, name = (life.id, life.name) if life else row[1:3]
                 found = trails[identity, field] = Trail(row[0], id_, name, field, row[7], [])
             if found and (self.question.whole_trail or not found.steps):
@@ -161,12 +159,18 @@ class _Inquiry:
         gone = [] if self.question.whole_trail else self._trails_of(removals)
         return [*gone, *trails.values()][:limit]
 
+    def _is_wanted(self, identity: Identity, field: str | None) -> bool:
+        """The values of an object that is gone are given only to those who name it."""
+        if field is None:
+            return not (self.keys or self.only)
+        life = None if self.only else self._life(identity)
+        return not (life and life.is_gone)
+
     def _narrow_to_latest(self, limit: int) -> None:
         """So that only the files that will be shown are followed to their start."""
-        values = set[tuple[Identity, str]]()
+        values = set[tuple[Identity, str | None]]()
         for identity, row in self._changes():
-            life = self._life(identity) if row[4] else None
-            if life and (self.only or not life.is_gone):
+            if self._is_wanted(identity, row[4]):
                 values.add((identity, row[4]))
             if len(values) == limit:
                 self.file_ids = {file_id for (file_id, _, _), _ in values}

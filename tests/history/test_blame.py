@@ -171,3 +171,10 @@ def test_a_question_that_makes_no_sense_is_exit_2(story, cli, options, words):
     result = cli("blame", *options)
     assert result.code == 2
     assert words in result.err
+
+
+def test_a_limit_keeps_the_latest_values_whatever_they_belong_to(story, cli):
+    story.save("Porto/Hotel.E3A", cafe(100, notes="Issued"))
+    assert [each["field"] for each in cli("blame", "--trail", "-n", "1", "--json").json] == [
+        "notes"
+    ]
