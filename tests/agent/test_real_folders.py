@@ -262,12 +262,19 @@ def test_9_history_follows_a_rename_a_move_or_a_change_of_case(
     office.configure(rescan="0.5 s")
     path = office.save("one/a.E3A")
     office.run_once()
+
+    def rename():
+        source, target = office.share / old, office.share / new
+        if source == target:  # On Windows. Wine ignores a rename that changes only case.
+            source = source.rename(office.home / "between")
+        source.rename(target)
+
     if while_running:
         with office.running():
-            (office.share / old).rename(office.share / new)
+            rename()
             office.wait_for_origins(office.share / file, "user")
     else:
-        (office.share / old).rename(office.share / new)
+        rename()
         office.run_once()
     assert office.query("SELECT file FROM versions") == [(str(office.share / file),)]
     assert (office.share / file).read_bytes() == SHORT
