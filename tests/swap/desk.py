@@ -55,7 +55,8 @@ class Desk:
 
     def configure(self, write="in-place", settle="0 s"):
         watch = f"path = '{self.watched}'\nwrite = '{write}'\nsettle = '{settle}'"
-        self.config.write_text(f"data_dir = 'data'\n[[watch]]\n{watch}\n{RULE}", encoding="utf-8")
+        text = f"data_dir = 'data'\nhistory.backups = 0\n[[watch]]\n{watch}\n{RULE}"
+        self.config.write_text(text, encoding="utf-8")
 
     def start_over(self):
         """The folder is watched, and somebody has just saved the archive."""

@@ -21,10 +21,10 @@ import hapwatch
 _PACKAGE = os.path.dirname(hapwatch.__file__)
 _AT_WORK = tuple(os.path.join(_PACKAGE, "agent", name) for name in ("flow.py", "jobs.py"))
 _SYSTEM = {"posix", "nt", "fcntl", "io", "_io", "msvcrt"}
-_NO_SYSTEM_CALL = {"fspath", "fileno", "strerror", "seek"}
+_CANNOT_FAIL = {"fspath", "fileno", "strerror", "seek", "access", "open_osfhandle"}
 # A real close that fails still closes, which one that is never made does not.
 _CLOSING = {"close", "__exit__", "rollback"}
-_LOOKING = {"stat", "lstat", "fstat", "access", "read", "getxattr", "listxattr", "fcntl"}
+_LOOKING = {"stat", "lstat", "fstat", "read", "getxattr", "listxattr", "fcntl", "CreateFileW"}
 # hapwatch looks a C function up each time, just before it calls it.
 _C_FUNCTION = ctypes.CDLL.__getitem__.__code__
 
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 def _name_of(function):
     owner, name = getattr(function, "__self__", None), function.__name__
-    if name in _NO_SYSTEM_CALL or name in _CLOSING:
+    if name in _CANNOT_FAIL or name in _CLOSING:
         return None
     if isinstance(owner, sqlite3.Connection):
         return "sql"
@@ -48,8 +48,6 @@ def _name_of(function):
 
 
 def _is_at_work(frame):
-    if not frame.f_code.co_filename.startswith(_PACKAGE):
-        return False
     while frame and frame.f_code.co_filename not in _AT_WORK:
         frame = frame.f_back
     return frame is not None
@@ -64,17 +62,20 @@ class Watcher:
 
     def __call__(self, frame, event, function):
         if event == "c_call":
-            if (call := _name_of(function)) and _is_at_work(frame):
+            is_ours = frame.f_code.co_filename.startswith(_PACKAGE)
+            if is_ours and (call := _name_of(function)) and _is_at_work(frame):
                 self._arrive(call, frame, function)
         elif event == "c_return" and self._before and _name_of(function) == "sql":
             self._keep_only_commits(function.__self__)
         elif event == "call" and frame.f_code is _C_FUNCTION:
             caller = frame.f_back.f_back
-            if _is_at_work(caller):
+            if caller.f_code.co_filename.startswith(_PACKAGE) and _is_at_work(caller):
                 self._arrive(frame.f_locals["name_or_ordinal"], caller, None)
 
     def _arrive(self, call, frame, function):
         place = (call, frame.f_code.co_name, frame.f_lineno)
+        if place[:2] == ("open", "_open"):  # It only wraps what CreateFileW has opened.
+            return
         step = Step(*place, self._turns[place])
         self._turns[place] += 1
         self.steps.append(step)

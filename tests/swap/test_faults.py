@@ -1,14 +1,17 @@
 """An error, and separately a kill, at every step from the read to the note."""
 
+import os
+
 import pytest
 
+from hapwatch.agent.disk import system
 from tests.swap.desk import ORIGINAL, SECOND, corrected, save_by_rename
 from tests.swap.steps import changing, exchanges, fail, kill_at, naming, watching
 
 
 def fail_at(step, run, actions=()):
     with watching({**dict(actions), step: fail}):
-        run()
+        return run()
 
 
 FAULTS = pytest.mark.parametrize("fault", [fail_at, pytest.param(kill_at, marks=pytest.mark.posix)])
@@ -23,6 +26,14 @@ def assert_whole(desk, may_be_aside=False):
     else:
         assert desk.archive.read_bytes() == corrected(ORIGINAL)
     assert desk.versions()[0] == ("user", ORIGINAL)
+
+
+def assert_truthful(desk, result):
+    if result.code == 0:
+        desk.assert_corrected_once()
+    else:
+        assert result.code == 2
+        assert str(desk.root) in result.err
 
 
 @pytest.mark.parametrize("command", ["agent", "fix"])
@@ -44,24 +55,13 @@ def test_a_fault_at_every_step(desk, command, fault):
     for step in steps if fault is fail_at else [*changing(steps), steps[-1]]:
         with naming(step):
             desk.start_over()
-            fault(step, run)
+            result = fault(step, run)
             assert_whole(desk)
+            if result and command == "fix":
+                assert_truthful(desk, result)
             assert run().code == 0
             desk.assert_corrected_once()
             assert command == "fix" or desk.failures() == []
-
-
-def test_fix_says_so_whenever_it_leaves_the_job_undone(desk):
-    for step in changing(desk.steps_of(desk.fix)):
-        with naming(step):
-            desk.start_over()
-            with watching({step: fail}):
-                result = desk.fix()
-            if result.code == 0:
-                desk.assert_corrected_once()
-            else:
-                assert result.code == 2
-                assert "a.E3A" in result.err or "history.db" in result.err
 
 
 def from_the_swap_on(steps):
@@ -80,6 +80,22 @@ def test_a_fault_on_a_drive_that_cannot_exchange(desk, plain_drive, fault):
             assert_whole(desk, may_be_aside=fault is kill_at)
             assert desk.fix().code == 0
             desk.assert_corrected_once()
+
+
+def test_a_replace_that_stops_half_way_is_undone(desk, monkeypatch):
+    """What ReplaceFileW is documented to leave with its error 1177."""
+
+    def half_replace(target, _new, aside, _confirm):
+        os.rename(target, aside)
+        raise OSError(0, "The replacement file could not be renamed")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(system, "replace", half_replace)
+        assert desk.fix().code == 2
+    assert desk.archive.read_bytes() == ORIGINAL
+    desk.assert_tidy()
+    desk.fix()
+    desk.assert_corrected_once()
 
 
 @FAULTS

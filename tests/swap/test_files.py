@@ -6,7 +6,9 @@ import stat
 import struct
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
@@ -77,6 +79,35 @@ def test_nothing_is_written_if_the_permissions_cannot_be_copied(desk, engineers_
     assert desk.fix().code == 2
     assert (desk.archive.read_bytes(), permissions(desk.archive)) == (ORIGINAL, engineers_file)
     desk.assert_tidy()
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("owner", [1234, 4321])
+def test_an_ordinary_account_writes_only_its_own_files(cli, pauses, owner):
+    if os.geteuid() != 0:
+        pytest.skip("needs root, to act as somebody else")
+    corrected(ORIGINAL)
+    # Only root may enter pytest's own folders.
+    with tempfile.TemporaryDirectory() as name:
+        desk = Desk(cli, Path(name).resolve())
+        desk.start_over()
+        desk.fix()  # Whatever it imports is loaded now.
+        desk.start_over()
+        for path in (desk.root, *desk.root.rglob("*")):
+            os.chown(path, 1234, 0)
+        os.chown(desk.archive, owner, 0)
+        os.seteuid(1234)
+        try:
+            result = desk.fix()
+        finally:
+            os.seteuid(0)
+        assert desk.archive.stat().st_uid == owner
+        if owner == 1234:
+            desk.assert_corrected_once()
+        else:
+            assert (result.code, "lose its owner" in result.err) == (2, True)
+            assert desk.archive.read_bytes() == ORIGINAL
+            desk.assert_tidy()
 
 
 @contextmanager
