@@ -28,7 +28,17 @@ def _open(path: str, sharing: int) -> BinaryIO:
     handle = create(os_path(path), access, sharing, None, _winapi.OPEN_EXISTING, 0, None)
     if handle == -1:
         raise ctypes.WinError(ctypes.get_last_error())
-    return open(msvcrt.open_osfhandle(handle, os.O_RDONLY | os.O_NOINHERIT), "rb")
+    # A handle that leaked would keep the file locked for as long as the service runs.
+    try:
+        descriptor = msvcrt.open_osfhandle(handle, os.O_RDONLY | os.O_NOINHERIT)
+    except OSError:
+        _winapi.CloseHandle(handle)
+        raise
+    try:
+        return open(descriptor, "rb")
+    except OSError:
+        os.close(descriptor)
+        raise
 
 
 def open_shared(path: str) -> BinaryIO:
