@@ -1,4 +1,4 @@
-"""One job: what to do about a file that has settled, and when to try again."""
+"""One job: what to do about a file that has settled."""
 
 import sqlite3
 import stat
@@ -10,25 +10,19 @@ from hapwatch.agent.disk import signature, size_and_time, status_of
 from hapwatch.agent.flow import Flow, Outcome
 from hapwatch.agent.ledger import Ledger, Seen
 from hapwatch.agent.logs import log_outcome
+from hapwatch.agent.moves import follow_change_of_case, follow_move
 from hapwatch.agent.notes import corrected_path, is_corrected_copy, note_path, write_note
 from hapwatch.agent.orders import Orders, stamp_of
 from hapwatch.agent.queue import Job, Priority, Queue
+from hapwatch.agent.setbacks import Setbacks
 from hapwatch.errors import (
     BusyError,
-    FormatError,
     HapwatchError,
-    IncompleteError,
-    UnsupportedError,
 )
 from hapwatch.formats import decode
 from hapwatch.history.database import history_error
 from hapwatch.history.model import Snapshot, Version
-from hapwatch.history.recording import record_move
 
-_FIRST_WAIT, _LONGEST_WAIT, _LONGEST_WAIT_IF_BUSY = 0.5, 300.0, 30.0
-_MOST_TRIES = 6
-# A locked or half-copied file is normal for a while, and only then a failure.
-_TRIES_BEFORE_ALARM = 8
 _ROUNDS_TO_WARN, _ROUNDS_TO_STOP, _ROUNDS_WINDOW = 2, 4, 12
 _CONTESTED = (
     "Another hapwatch with different rules, or a sync tool, keeps undoing the corrections, so "
@@ -42,6 +36,7 @@ class Jobs:
         self.flow, self.orders, self.history = flow, orders, flow.history
         self.ledger = Ledger(flow.history, orders.folder)
         self.queue = Queue(flow.history, orders.folder)
+        self.setbacks = Setbacks(self.ledger, self.queue, orders.scan_every)
 
     def run(self, job: Job) -> None:
         terms = ""
@@ -59,55 +54,39 @@ class Jobs:
                 self._look(job, now, terms)
             self.queue.done(job)
         except HapwatchError as error:
-            self._fail(job, terms, error)
+            self.setbacks.note(job, terms, error)
         except sqlite3.Error as error:
-            self._fail(job, terms, history_error(error, self.history.path))
+            self.setbacks.note(job, terms, history_error(error, self.history.path))
         except Exception as error:
             logger.opt(exception=True).debug("{}: unexpected error", job.path)
             problem = f"hapwatch met an error of its own ({type(error).__name__}: {error})."
             remedy = "The file is safe. Please report this with the log."
-            self._fail(job, terms, HapwatchError(problem, remedy), unexpected=True)
+            self.setbacks.note(job, terms, HapwatchError(problem, remedy), unexpected=True)
 
     def _look(self, job: Job, now: str, terms: str) -> None:
         path, seen = job.path, self.ledger.get(job.path)
         is_forced = job.attempts or job.priority == Priority.REHASH
         if seen.stamp == stamp_of(now, terms) and not is_forced:
             self.ledger.put(path)
-            self._follow_change_of_case(path)
+            follow_change_of_case(self.history, path)
             return
         with self.flow.holding(*self._paths_at_stake(path)):
             snapshot, status = self.flow.read(path)
             if signature(status) != now:
                 raise BusyError("It is being saved right now.", "It will be tried again.")
-            self._follow_change_of_case(path)
+            follow_change_of_case(self.history, path)
             head = self.history.head(path)
             is_known = head and (head.id, head.sha256) == (seen.version_id, snapshot.sha256)
             if is_known and not seen.problem and (seen.stamp or "").endswith(stamp_of("", terms)):
                 self.ledger.put(path, stamp=stamp_of(now, terms), read_at=time.time())
                 return
             snapshot = snapshot._replace(document=decode(snapshot.data, path))
-            if head is None and self._follow_move(snapshot, now):
+            if head is None and follow_move(self.ledger, snapshot, now):
                 seen = self.ledger.get(path)
             self._deal_with(snapshot, seen, now, terms)
 
     def _paths_at_stake(self, path: str) -> list[str]:
         return [path, corrected_path(path)] if self.orders.watch.write == "beside" else [path]
-
-    def _follow_change_of_case(self, path: str) -> None:
-        if (file := self.history.file_at(path)) and file.path != path:
-            record_move(self.history, file.id, file.path, path)
-
-    def _follow_move(self, snapshot: Snapshot, now: str) -> bool:
-        for old in self.ledger.missing_twins(snapshot.path, snapshot.sha256, size_and_time(now)):
-            # Another folder's share may hang, so its own scan's word must do.
-            if old.folder != self.orders.folder or status_of(old.path) is None:
-                with self.history.transaction():
-                    if old.file_id:
-                        record_move(self.history, old.file_id, old.path, snapshot.path)
-                    self.ledger.move(old.path, snapshot.path)
-                logger.info("{}: was {}. Its history follows it.", snapshot.path, old.path)
-                return True
-        return False
 
     def _deal_with(self, snapshot: Snapshot, seen: Seen, now: str, terms: str) -> None:
         path, watch = snapshot.path, self.orders.watch
@@ -156,41 +135,9 @@ class Jobs:
         return signature(status) if size_and_time(signature(status)) == ours else ""
 
     def _keep_note_true(self, version: Version, outcome: Outcome, is_new: bool) -> None:
-        config = self.orders.config
-        if not config.note or outcome.document.project is None:
+        """A note on an earlier correction must not pass for one on a later save."""
+        config, path = self.orders.config, version.file
+        if not config.note or outcome.document.project is None or is_corrected_copy(path):
             return
-        subject = outcome.version or version
-        if subject is version and self.orders.watch.write == "beside":
-            copy = self.history.head(corrected_path(version.file))
-            subject = copy if copy and copy.basis == version.id else version
-        if is_corrected_copy(version.file) or not (is_new or outcome.version):
-            return
-        # A correction always gets its note, even one that a crash cut short.
-        is_correction = subject.origin == "hapwatch" and subject.basis is not None
-        if is_correction or status_of(note_path(version.file)):
-            write_note(self.history, subject, config.units)
-
-    def _fail(self, job: Job, terms: str, error: HapwatchError, unexpected: bool = False) -> None:
-        """A bad file waits for its next save. Anything else may be cured without an event."""
-        is_busy = isinstance(error, BusyError)
-        may_pass = unexpected or isinstance(error, IncompleteError)
-        gives_up = job.attempts >= _MOST_TRIES if may_pass else isinstance(error, FormatError)
-        is_failure = not isinstance(error, UnsupportedError) and (
-            not is_busy or job.attempts >= _TRIES_BEFORE_ALARM
-        )
-        problem = error.advice if error.path in (None, job.path) else str(error)
-        if problem != self.ledger.get(job.path).problem:
-            logger.log("ERROR" if is_failure else "INFO", "{}: {}", job.path, problem)
-        with self.history.transaction():
-            self.ledger.set_problem(job.path, problem, is_failure)
-            if gives_up:
-                self.ledger.put(job.path, stamp=stamp_of(job.signature or "", terms))
-                self.queue.done(job)
-            else:
-                self.ledger.put(job.path, stamp=None)
-                longest = min(_LONGEST_WAIT_IF_BUSY if is_busy else _LONGEST_WAIT, self._rescan)
-                self.queue.retry(job, min(longest, _FIRST_WAIT * 2 ** min(job.attempts, 12)))
-
-    @property
-    def _rescan(self) -> float:
-        return max(self.orders.scan_every, _FIRST_WAIT)
+        if outcome.version or (is_new and version.origin == "user" and status_of(note_path(path))):
+            write_note(self.history, outcome.version or version, config.units)

@@ -14,6 +14,7 @@ class Seen(NamedTuple):
     existing: str | None = None
     version_id: int | None = None
     problem: str | None = None
+    is_failure: bool = False
 
 
 class Missing(NamedTuple):
@@ -28,7 +29,7 @@ class Ledger:
         self.folder = folder
 
     def get(self, path: str) -> Seen:
-        query = "SELECT stamp, existing, version_id, problem FROM seen WHERE key = ?"
+        query = "SELECT stamp, existing, version_id, problem, is_failure FROM seen WHERE key = ?"
         rows = self.history.execute(query, (path_key(path),)).fetchall()
         return Seen(*rows[0]) if rows else Seen()
 

@@ -24,7 +24,7 @@ def diff(
         str, typer.Argument(metavar="A", help="A file or FILE@N. Alone: its last change.")
     ],
     new: Annotated[
-        str | None, typer.Argument(metavar="[B]", help="A file, FILE@N, or @N of the same file.")
+        str | None, typer.Argument(metavar="B", help="A file, FILE@N, or @N of the same file.")
     ] = None,
     tables: Annotated[
         list[str] | None,

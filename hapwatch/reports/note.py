@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 from hapwatch.changes import Change
 from hapwatch.e3a.space import Space
-from hapwatch.e3a.system import Building, Plant, System
 from hapwatch.formats import Table
 from hapwatch.history.model import Version
 from hapwatch.history.store import History, RecordedChange
-from hapwatch.reports.changes import changes_table
+from hapwatch.reports.changes import RESULT_FLAGS, changes_table
 from hapwatch.reports.html import saved_page
 from hapwatch.units import Units
-
-_RESULT_FLAGS = {flag for kind in (System, Plant, Building) for flag in kind.result_flags}
 
 
 class RuleChanges(NamedTuple):
@@ -50,7 +47,7 @@ def changes_by_rule(recorded: list[RecordedChange], units: Units) -> list[RuleCh
         # A space's total flow follows from its rates, but it is the figure that the rule judged.
         if change.field == Space.total_outdoor_air.key:
             change = change._replace(derived=False)
-        if not change.derived and (rule or change.field not in _RESULT_FLAGS):
+        if not change.derived and (rule or change.field not in RESULT_FLAGS):
             groups.setdefault((rule or "Other changes", text or ""), []).append(change)
     return [RuleChanges(*rule, changes_table(rows, units)) for rule, rows in groups.items()]
 

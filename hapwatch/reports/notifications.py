@@ -16,7 +16,7 @@ from hapwatch.units import Units
 
 CORRECTIONS_BETWEEN = (
     "v.id > ? AND v.id <= ? AND v.origin = 'hapwatch'"
-    " AND EXISTS (SELECT 1 FROM change WHERE version_id = v.id)"
+    " AND EXISTS (SELECT 1 FROM change WHERE version_id = v.id AND NOT inherited)"
 )
 """A condition on a version `v`. A copy written with nothing to correct is no correction."""
 

@@ -6,7 +6,7 @@ from hapwatch.reports.changes import describe
 from hapwatch.text import counted, listed
 from hapwatch.units import Units
 
-_SHOWN = "FROM change WHERE version_id = ? AND NOT derived"
+_SHOWN = "FROM change WHERE version_id = ? AND NOT derived AND NOT inherited"
 _LONGEST = 140
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from hapwatch.agent.events import Events
 from tests.office import Office
 
 
@@ -16,3 +17,8 @@ def reads(monkeypatch):
     paths, real = [], system.open_shared
     monkeypatch.setattr(system, "open_shared", lambda path: paths.append(path) or real(path))
     return paths
+
+
+@pytest.fixture
+def no_events(monkeypatch):
+    monkeypatch.setattr(Events, "dispatch", lambda self, event: None)
