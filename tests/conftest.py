@@ -1,5 +1,6 @@
 import io
 import os
+import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -17,6 +18,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if sys.platform == "win32" and any(map(item.get_closest_marker, ("posix", "external"))):
+        pytest.skip("needs Linux")
 
 
 @pytest.hookimpl(wrapper=True)
