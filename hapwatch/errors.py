@@ -78,6 +78,9 @@ def access_error(error: OSError, path: str | os.PathLike[str], verb: str = "read
         errno.ETXTBSY,
     ):
         return BusyError(f"{start}: another program has it open.", "Close it there.", path)
+    if error.errno == errno.ENOENT and verb == "written":
+        remedy = "Check the name, and that the drive is connected."
+        return AccessError(f"{start}: its folder does not exist.", remedy, path)
     cause, remedy = {
         errno.ENOENT: ("it does not exist", "Check the name, and that the drive is connected."),
         errno.ENOSPC: ("the disk is full", "Free some space."),

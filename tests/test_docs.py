@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import hapwatch
-from hapwatch.cli import build_app
+from hapwatch.cli.app import build_app
 from hapwatch.config import Config
 from hapwatch.policy.findings import CODES
 from hapwatch.policy.presets import read_presets

@@ -1,90 +1,18 @@
-"""The command line. Each command is the function or Typer app of its name in one module."""
+"""The command line."""
 
-import os
 import sys
-from importlib import import_module
 
-import typer
-
-from hapwatch.errors import HapwatchError, access_error
-from hapwatch.reports import terminal
-
-# Command -> module, in the order of --help. Only the module that is needed gets imported.
-COMMANDS = {
-    "demo": "demo",
-    "init": "init",
-    "run": "run",
-    "show": "show",
-    "check": "check",
-    "fix": "fix",
-    "diff": "diff",
-    "log": "log",
-    "restore": "restore",
-    "blame": "blame",
-    "find": "find",
-    "sql": "sql",
-    "verify": "upkeep",
-    "prune": "upkeep",
-    "status": "status",
-    "doctor": "doctor",
-    "service": "service",
-    "serve": "serve",
-    "presets": "presets",
-    "export": "sheets",
-    "apply": "sheets",
-    "pcdb": "pcdb",
-}
-
-
-def build_app(only: str | None = None) -> typer.Typer:
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_root)
-    for name in [only] if only in COMMANDS else COMMANDS:
-        command = getattr(import_module(f"hapwatch.cli.{COMMANDS[name]}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
-    return app
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        terminal.say(f"hapwatch {version('hapwatch')}")
-        raise typer.Exit
-
-
-def _root(
-    version: bool = typer.Option(
-        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
-    ),
-) -> None:
-    """Keep Carrier HAP 5.1 projects to the office's standard, and keep every version.
-
-    Exit code 0: fine. 1: findings or differences remain. 2: could not do the job.
-    """
+_INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    terminal.survive_any_code_page()
     try:
-        app = build_app(arguments[0] if arguments else None)
-        app(arguments, prog_name="hapwatch")
-    except BrokenPipeError:
-        # The reader of our output left: keep Python from complaining as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except HapwatchError as error:
-        terminal.warn(error)
-        sys.exit(2)
-    except OSError as error:
-        terminal.warn(access_error(error, error.filename or "A file", "used"))
-        sys.exit(2)
+        # Inside the `try`, since an impatient Ctrl+C comes while the libraries load.
+        from hapwatch.cli.app import run
+
+        run(sys.argv[1:] if arguments is None else arguments)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if getattr(stop, "code", _INTERRUPTED) != _INTERRUPTED:
+            raise
+        print("Stopped by Ctrl+C. No archive is left half written.", file=sys.stderr)
+        sys.exit(_INTERRUPTED)

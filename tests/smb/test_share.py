@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from hapwatch.agent import jobs
+from hapwatch.agent import setbacks
 from hapwatch.history.store import History
 from tests.support import wait_for
 from tests.swap.desk import ORIGINAL, SECOND, corrected
@@ -35,7 +35,7 @@ def test_scenario_4_a_copy_pauses_for_longer_than_the_settle_time(desk, agent, s
 
 
 def test_scenario_4_a_copy_pauses_for_longer_than_all_the_retries(desk, samba, monkeypatch):
-    monkeypatch.setattr(jobs, "_MOST_TRIES", 0)
+    monkeypatch.setattr(setbacks, "_MOST_TRIES", 0)
     with samba.client().paused_write(NAME, ORIGINAL):
         desk.agent()
         assert (desk.versions(), tries(desk)) == ([], 0)
