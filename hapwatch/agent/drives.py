@@ -6,7 +6,6 @@ import sys
 from pathlib import Path, PurePosixPath
 
 from hapwatch.paths import DEVICE_PREFIXES, plain_path
-from hapwatch.paths import os_path as os_path
 
 _MOST_LINKS = 40
 _NETWORK_FILE_SYSTEMS = frozenset(

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from hapwatch.agent.correction import Correction, Request, correct, requests_of
 from hapwatch.agent.disk import read_file, status_of, system
-from hapwatch.agent.drives import os_path
 from hapwatch.agent.locks import one_at_a_time
 from hapwatch.agent.notes import note_path, owe_no_note, version_owed_a_note, write_note
 from hapwatch.agent.review import open_document, review, waivers_beside
@@ -31,6 +30,7 @@ from hapwatch.history.contents import sha256
 from hapwatch.history.model import Cause, Snapshot, Version, path_key
 from hapwatch.history.recording import Entry, record_findings, record_save
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.policy.findings import Finding
 
 Asker = Callable[[Project], list[Request]]

@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable, Sequence
 
 from hapwatch.agent.disk import is_storable, signature
-from hapwatch.agent.drives import os_path
 from hapwatch.errors import HapwatchError, access_error
 from hapwatch.formats import is_watched
+from hapwatch.paths import os_path
 from hapwatch.text import matches_path
 
 _SYSTEM_FOLDERS = frozenset(

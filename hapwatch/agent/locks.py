@@ -8,9 +8,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hapwatch.agent.drives import os_path
 from hapwatch.errors import BusyError, HapwatchError, access_error
 from hapwatch.history.model import path_key
+from hapwatch.paths import os_path
 
 _LOCKS_TO_A_DRIVE = 512
 

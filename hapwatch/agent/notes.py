@@ -5,10 +5,10 @@ import re
 import zlib
 from contextlib import suppress
 
-from hapwatch.agent.drives import os_path
 from hapwatch.errors import access_error
 from hapwatch.history.model import Version
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.units import Units
 
 _CORRECTED = ".corrected"

@@ -7,8 +7,9 @@ from datetime import date
 from functools import cached_property
 
 from hapwatch.agent.disk import signature
-from hapwatch.agent.drives import is_network_path, os_path
+from hapwatch.agent.drives import is_network_path
 from hapwatch.config import Config, Watch
+from hapwatch.paths import os_path
 from hapwatch.policy.waivers import waiver_files
 
 

@@ -6,13 +6,13 @@ from contextlib import suppress
 from loguru import logger
 
 from hapwatch.agent.disk import canonical, status_of
-from hapwatch.agent.drives import os_path
 from hapwatch.agent.flow import Flow
 from hapwatch.agent.listing import Scope
 from hapwatch.agent.notes import files_owed_a_note
 from hapwatch.config import Config
 from hapwatch.errors import HapwatchError
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 
 
 def finish_unwatched(config: Config) -> None:

@@ -1,8 +1,8 @@
 """The flow up to "judge", which needs no history: all of `check`, and the start of `fix`."""
 
 from hapwatch.agent.disk import read_file
-from hapwatch.agent.drives import os_path
 from hapwatch.formats import Document, decode
+from hapwatch.paths import os_path
 from hapwatch.policy.findings import Finding
 from hapwatch.policy.judge import Policy, judge
 from hapwatch.policy.waivers import Waiver, read_waivers, waiver_files

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from loguru import logger
 
 from hapwatch.agent.disk import canonical
-from hapwatch.agent.drives import mapped_drive_problem, os_path
+from hapwatch.agent.drives import mapped_drive_problem
 from hapwatch.agent.events import Events
 from hapwatch.agent.health import set_folder_problem
 from hapwatch.agent.listing import Scope
@@ -18,6 +18,7 @@ from hapwatch.agent.scan import Scan
 from hapwatch.errors import HapwatchError, access_error
 from hapwatch.history.database import history_error
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.text import counted
 
 _PROBE_EVERY = 2.0

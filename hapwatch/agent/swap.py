@@ -14,7 +14,6 @@ import time
 from contextlib import suppress
 
 from hapwatch.agent.disk import read_file, status_of, system
-from hapwatch.agent.drives import os_path
 from hapwatch.agent.intents import Intent, Intents
 from hapwatch.agent.notes import owe_note
 from hapwatch.errors import AccessError, BusyError, HapwatchError, HistoryError, access_error
@@ -24,6 +23,7 @@ from hapwatch.history.contents import sha256
 from hapwatch.history.model import Cause, Snapshot, path_key
 from hapwatch.history.recording import Entry, keep_content, record_save
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 
 _LINGER_IF_SERVED = 0.25
 

@@ -10,11 +10,12 @@ from typing import Annotated, Literal, NamedTuple
 
 import typer
 
-from hapwatch.agent.drives import is_network_path, mapped_drive_problem, os_path
+from hapwatch.agent.drives import is_network_path, mapped_drive_problem
 from hapwatch.cli.options import ConfigOption, JsonOption
 from hapwatch.config import Config, Watch, load_config
 from hapwatch.errors import HapwatchError, access_error
 from hapwatch.history.store import History
+from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.text import counted
 
