@@ -93,20 +93,18 @@ class Agent:
         return thread
 
     def _enrol(self, history: History, *, once: bool = False) -> None:
-        """A folder that is new, or back in the configuration, is watched from now."""
+        """A folder that left the configuration is remembered: it may have been a typo."""
         paths = [str(watch.path) for watch in self.config.watch]
         with history.transaction():
             for path in paths:
                 history.execute(
-                    "INSERT INTO folder (path, active, since) VALUES (?, 1, ?) ON CONFLICT DO"
-                    " UPDATE SET active = 1, since = excluded.since, survey = NULL, scanned = NULL"
-                    " WHERE NOT active",
+                    "INSERT INTO folder (path, active, since) VALUES (?, 1, ?)"
+                    " ON CONFLICT DO UPDATE SET active = 1",
                     (path, time.time()),
                 )
             others = f"NOT IN ({', '.join('?' * len(paths))})"
             history.execute(f"UPDATE folder SET active = 0 WHERE path {others}", paths)
             history.execute(f"DELETE FROM job WHERE folder {others}", paths)
-            history.execute(f"DELETE FROM seen WHERE folder {others}", paths)
             history.set_memo("ran_once", once)
             set_trouble(history, "configuration")
 

@@ -90,7 +90,10 @@ class Jobs:
 
     def _deal_with(self, snapshot: Snapshot, seen: Seen, now: str, terms: str) -> None:
         path, watch = snapshot.path, self.orders.watch
+        before = self.history.head(path)
         document, version = self.flow.keep(snapshot)
+        if before is None or before.id != version.id:
+            logger.info("{}: kept as version {}.", path, version.number)
         is_new = version.id != seen.version_id
         is_save = is_new and version.origin == "user" and seen.existing != size_and_time(now)
         is_due = (
@@ -103,7 +106,7 @@ class Jobs:
             outcome = self.flow.correct(document, version, self._paths_at_stake(path)[-1])
         else:
             outcome = self.flow.judge(document, version)
-        log_outcome(version, outcome, self.orders, is_new=is_new, was_due=is_due)
+        log_outcome(version, outcome, self.orders, was_due=is_due)
         if outcome.version and outcome.version.file_id == version.file_id:
             version, now = outcome.version, self._signature_if_ours(outcome, path)
         if not self.orders.dry_run:

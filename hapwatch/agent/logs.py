@@ -57,12 +57,8 @@ def logging_to(
             logger.remove(sink)
 
 
-def log_outcome(
-    version: Version, outcome: Outcome, orders: Orders, *, is_new: bool, was_due: bool
-) -> None:
+def log_outcome(version: Version, outcome: Outcome, orders: Orders, *, was_due: bool) -> None:
     path, units = version.file, orders.config.units
-    if is_new:
-        logger.info("{}: kept as version {}.", path, version.number)
     if written := outcome.version:
         changes = without_result_flags(outcome.changes)
         lines = [describe(change, units) for change in changes if not change.derived]

@@ -7,11 +7,13 @@ from typing import Annotated, Any, Self
 
 import typer
 
-from hapwatch.agent.disk import canonical
+from hapwatch.agent.disk import canonical, read_file, status_of
 from hapwatch.agent.flow import Asker, Flow, Outcome, preview
-from hapwatch.cli.sources import split_version
+from hapwatch.cli.app import discard_output
+from hapwatch.cli.sources import require_file, split_version
 from hapwatch.config import Config
-from hapwatch.errors import InputError
+from hapwatch.errors import FormatError, InputError
+from hapwatch.formats import decode, format_for
 from hapwatch.history.store import History
 from hapwatch.paths import os_path
 from hapwatch.reports import terminal
@@ -22,13 +24,29 @@ OutputOption = Annotated[
     Path | None,
     typer.Option("--output", metavar="FILE", help="Write this file, and leave the original."),
 ]
+_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".csv", ".html", ".htm", ".toml", ".db")
 _RETRIEVE = "A copy that is open in HAP does not have these changes until it is retrieved again."
 
 
 def output_path(output: Path, source: str) -> str:
     """In a folder the file keeps its name."""
     is_folder = os.path.isdir(os_path(output))
-    return canonical(output / os.path.basename(source) if is_folder else output)
+    path = canonical(output / os.path.basename(source) if is_folder else output)
+    kind, suffix = format_for(source), os.path.splitext(path)[1].lower()
+    if suffix != kind.suffix and (suffix in _OTHER_SUFFIXES or _holds_another_kind(path, source)):
+        problem = "This name is for another kind of file than --output writes."
+        raise InputError(problem, f"Give a name that ends in {kind.suffix.upper()}.", path)
+    return path
+
+
+def _holds_another_kind(path: str, source: str) -> bool:
+    status = status_of(path)
+    try:
+        if status and status.st_size:
+            decode(read_file(path)[0], source)
+    except FormatError:
+        return True
+    return False
 
 
 class Corrector:
@@ -53,30 +71,40 @@ class Corrector:
         if split_version(typed)[1] is not None:
             raise InputError("A stored version is never changed.", "Restore it first.", typed)
         path = canonical(typed)
+        # A swap that was cut short can leave a file without its name, and the flow mends that.
+        if not (self._flow and path in self._flow.swapper.unfinished()):
+            require_file(typed, self.config)
+        target = output_path(output, path) if output else None
         if self._flow:
-            outcome = self._flow.fix(path, output_path(output, path) if output else None, ask)
+            outcome = self._flow.fix(path, target, ask)
         else:
             outcome = preview(path, self.config, ask)
         self.findings_remain |= remain(outcome.remaining if self._flow else outcome.found)
         if self.json:
             self._results.append(_as_json(path, outcome))
-        else:
-            self._print(path, outcome)
+            return
+        try:
+            self._print(path, outcome, "changed" if ask else "corrected")
+        except BrokenPipeError:
+            # The other files are still owed their corrections.
+            discard_output()
 
-    def _print(self, path: str, outcome: Outcome) -> None:
+    def _print(self, path: str, outcome: Outcome, verb: str) -> None:
         table = changes_table(without_result_flags(outcome.changes), self.config.units)
         written = outcome.version
         if written is None:
             verdict = "would be changed (dry run)" if table.rows else "nothing to change"
         elif written.file == path:
-            verdict = f"corrected, as version {written.number}"
+            verdict = f"{verb}, as version {written.number}"
         else:
-            verdict = f"{'corrected' if table.rows else 'unchanged'}, and written to {written.file}"
+            verdict = f"{verb if table.rows else 'unchanged'}, and written to {written.file}"
         terminal.say(f"{path}: {verdict}", "bold")
         if table.rows:
             terminal.print_table(table.columns, table.rows)
-            repairs = [each for each in outcome.found if each.fixable and each.rule is None]
-            print_findings([each for each in repairs if each not in outcome.remaining])
+            for each in outcome.found:
+                if each.fixable and each.rule is None and each not in outcome.remaining:
+                    done = "Repaired" if written else "To repair"
+                    terminal.say(f"{done} [{each.code}]: {each.message}", "yellow")
             if advice := recalculation_advice(outcome.recalculate):
                 terminal.say(advice, "yellow")
         if written and table.rows and written.file == path:

@@ -77,8 +77,14 @@ class Story:
 
     def tell(self) -> None:
         from hapwatch.agent.notes import note_path
+        from hapwatch.history.dates import local_time
         from hapwatch.history.store import History
-        from hapwatch.reports.changes import changes_table, recalculation_advice, totals_table
+        from hapwatch.reports.changes import (
+            changes_table,
+            recalculation_advice,
+            totals_table,
+            without_result_flags,
+        )
         from hapwatch.sample import build, demo_office
 
         self._step("1. The agent watches a folder, with these rules.", _RULES)
@@ -102,13 +108,16 @@ class Story:
             terminal.print_json({"changes": [each.to_json() for each in changes], "log": versions})
             return
         self._step(f"3. {seconds:.1f} s later it is corrected. This is the diff:")
-        for table in (totals, changes_table(changes, "si")):
+        for table in (totals, changes_table(without_result_flags(changes), "si")):
             terminal.print_table(table.columns, table.rows)
             terminal.say()
         terminal.say(recalculation_advice(second.recalculate))
         terminal.say('A note beside the archive, "Sample office.hapwatch.html", says the same.')
         self._step("4. The history has both versions.")
-        rows = [[each.number, each.time, each.origin, each.sha256[:12]] for each in (second, first)]
+        rows = [
+            [each.number, local_time(each.time), each.origin, each.sha256[:12]]
+            for each in (second, first)
+        ]
         terminal.print_table(["Version", "Time", "Origin", "SHA-256"], rows)
         if not is_whole:
             raise HapwatchError(

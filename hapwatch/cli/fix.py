@@ -35,8 +35,10 @@ def fix(
     settings = settings.model_copy(update={"units": units}) if units else settings
     batch = Batch(paths, settings)
     batch.named = {p: own for p, own in batch.named.items() if own or not is_corrected_copy(p)}
-    if not paths or (output and len(batch.named) != 1):
-        raise InputError("Name one archive." if output else "Name an archive or a folder.")
+    if not paths:
+        raise InputError("Name an archive or a folder.")
+    if output and len(batch.named) != 1:
+        raise InputError("--output writes a single file.", "Name one archive.")
     if not settings.rules and not settings.repair:
         terminal.warn("There is no rule to correct by. hapwatch init writes a configuration.")
     with Corrector(settings, dry_run=dry_run, json=json) as corrector:

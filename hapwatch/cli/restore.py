@@ -4,12 +4,15 @@ from typing import Annotated
 
 import typer
 
+from hapwatch.agent.disk import status_of
 from hapwatch.agent.flow import Flow
 from hapwatch.cli.correcting import OutputOption, output_path
 from hapwatch.cli.options import ConfigOption, JsonOption
 from hapwatch.cli.sources import split_version, stored
 from hapwatch.config import load_config
 from hapwatch.errors import InputError
+from hapwatch.formats import Archive
+from hapwatch.history.dates import local_time
 from hapwatch.reports import terminal
 
 
@@ -26,11 +29,14 @@ def restore(
             remedy = f'Add @1 to @{version.number}, as in "{file}@1". hapwatch log lists them.'
             raise InputError("Say which version to restore.", remedy, version.file)
         target = output_path(output, version.file) if output else version.file
+        was_there = status_of(target) is not None
         head = Flow(history, settings).restore(version, target)
     if json:
         terminal.print_json(head.to_json() | {"restored": version.number})
         return
-    terminal.say(f"{target} now holds version {version.number}, of {version.time}.")
-    if head.number > 1:
-        terminal.say(f"Nothing is lost: what was there is version {head.number - 1} of it.")
-    terminal.say("hapwatch does not correct it again until somebody saves it.")
+    source = f"version {version.number}" if target == version.file else version.label
+    terminal.say(f"{target} now holds {source}, of {local_time(version.time)}.")
+    if was_there and head.number > 1:
+        terminal.say(f'Nothing is lost: what was there is "{target}@{head.number - 1}".')
+    if head.format == Archive.format:
+        terminal.say("The agent does not correct it until somebody saves it again.")

@@ -1,6 +1,8 @@
 """`hapwatch export` and `hapwatch apply`."""
 
+import getpass
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -49,6 +51,7 @@ def export(
     if not document.is_readable:
         remedy = "Archive the project again from HAP, or restore an earlier version."
         raise FormatError(" ".join(document.notices()), remedy, label)
+    verb = "Replaced" if output.exists() else "Wrote"
     rows = sheets.write_project(output, document.project, units or settings.units, kind)
     for notice in document.notices():
         terminal.warn(f"{label}: {notice}")
@@ -56,7 +59,7 @@ def export(
         terminal.print_json({"file": label, "written": os.path.abspath(output), "sheets": rows})
         return
     contents = ", ".join(counted(n, name.lower().removesuffix("s")) for name, n in rows.items())
-    terminal.say(f"Wrote {output}: {contents}.")
+    terminal.say(f"{verb} {output}: {contents}.")
     if is_workbook and not kind:
         terminal.say("Edit the yellow columns, then take them back with hapwatch apply.")
 
@@ -73,14 +76,16 @@ def apply(
     """Take the values of a sheet into a project: all of its rows, or none."""
     settings = load_config(config)
     settings = settings.model_copy(update={"units": units}) if units else settings
-    for archive in (file, output):
-        if archive and Path(archive).suffix.lower() in _SHEET_SUFFIXES:
-            remedy = "Write hapwatch apply NAME.E3A SHEET, and with --output name an archive."
-            raise InputError("This names a sheet, where an archive belongs.", remedy, archive)
+    if Path(file).suffix.lower() in _SHEET_SUFFIXES:
+        remedy = "Write hapwatch apply NAME.E3A SHEET."
+        raise InputError("This names a sheet, where an archive belongs.", remedy, file)
 
     def ask(project: Project) -> list[Request]:
         edits = sheets.read_edits(project, sheet, settings.units)
-        return [Request(f"Sheet {sheet.name}", f"Applied from {os.path.abspath(sheet)}", edits)]
+        text = f"Applied from {os.path.abspath(sheet)}"
+        with suppress(OSError, KeyError, ImportError):  # An account need not have a name.
+            text += f" by the account {getpass.getuser()}"
+        return [Request(f"Sheet {sheet.name}", text, edits)]
 
     # Findings are shown, but leave the exit code at 0: the job was to apply the sheet.
     with Corrector(settings, dry_run=dry_run, json=json) as corrector:

@@ -3,14 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from hapwatch.agent.disk import canonical, read_file
+from hapwatch.agent.disk import canonical, read_file, status_of
 from hapwatch.e3a.project import Project
-from hapwatch.errors import HapwatchError, InputError, UnsupportedError
-from hapwatch.formats import Archive, Document, decode
+from hapwatch.errors import AccessError, HapwatchError, HistoryError, InputError, UnsupportedError
+from hapwatch.formats import Archive, Document, decode, is_watched
 from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 
@@ -44,7 +44,27 @@ def stored(typed: str, config: "Config") -> Iterator[tuple["History", "Version"]
 
     name, number = split_version(typed)
     with History(config.data_dir, create=False) as history:
-        yield history, history.version(history.find_file(name), number)
+        try:
+            file = history.find_file(name)
+        except HistoryError as error:
+            if config.path is None and not history.exists:
+                error.remedy = "No configuration was found here: name it with --config."
+            raise
+        yield history, history.version(file, number)
+
+
+def require_file(typed: str, config: "Config") -> str:
+    """Its canonical path. The history's commands take a bare name, so people try one here too."""
+    path = canonical(typed)
+    if status_of(path) is not None:
+        return path
+    remedy = "Check the name, and that the drive is connected."
+    with suppress(HapwatchError), stored(typed, config) as (_, newest):
+        if newest.file == path:
+            remedy = f'Its last version is in the history, as "{typed}@{newest.number}".'
+        else:
+            remedy = f'Did you mean "{newest.file}"?'
+    raise AccessError("Could not be read: it does not exist.", remedy, path)
 
 
 def open_source(typed: str, config: "Config") -> Source:
@@ -53,8 +73,10 @@ def open_source(typed: str, config: "Config") -> Source:
             data = history.read(version)
             document = decode(data, version.file, format=version.format)
             return Source(version.label, document, data)
-    path = canonical(typed)
+    path = require_file(typed, config)
     if os.path.isdir(os_path(path)):
+        if any(map(is_watched, os.listdir(os_path(path)))) and not _is_unpacked_project(path):
+            raise InputError("This is a folder of archives.", "Name one of them.", path)
         try:
             return Source(path, Archive(Project.from_folder(Path(path))), None)
         except HapwatchError as error:
@@ -76,6 +98,8 @@ class Batch:
     """The files that PATH… names. One that fails is reported, and the rest go on."""
 
     def __init__(self, paths: Sequence[str], config: "Config") -> None:
+        if os.path.lexists(whole := " ".join(paths)) and not all(map(os.path.lexists, paths)):
+            raise InputError("A name with spaces needs quotes.", f'Write "{whole}".')
         self.has_failed = False
         self.named: dict[str, bool] = {}
         """Each file, and whether it was named itself or only found in a folder."""

@@ -5,6 +5,7 @@ import typer
 from hapwatch.agent.health import Health, read_health
 from hapwatch.cli.options import ConfigOption, JsonOption
 from hapwatch.config import load_config
+from hapwatch.history.dates import local_time
 from hapwatch.history.store import History
 from hapwatch.reports import terminal
 
@@ -36,21 +37,22 @@ def _print(health: Health) -> None:
         terminal.say()
         terminal.print_table(
             ["Folder", "State", "Last scan", "Files", "Queued"],
-            [
-                [f.path, f.state, f.last_scan or "none yet", f.files, f.queued]
-                for f in health.folders
-            ],
+            [[f.path, f.state, _when(f.last_scan), f.files, f.queued] for f in health.folders],
         )
     for folder in health.folders:
         if folder.problem:
-            terminal.say(f"\n{folder.path}, since {folder.since}: {folder.problem}", "red")
+            terminal.say(f"\n{folder.path}, since {_when(folder.since)}: {folder.problem}", "red")
     if health.failures:
         terminal.say("\nFailures", "bold")
     for file, message, since in health.failures:
-        terminal.say(f"  {file}, since {since}: {message}")
+        terminal.say(f"  {file}, since {_when(since)}: {message}")
     if health.skipped:
         terminal.say("\nWaiting or skipped", "bold")
     for file, message, _ in health.skipped[:_MOST_SKIPPED]:
         terminal.say(f"  {file}: {message}")
     if len(health.skipped) > _MOST_SKIPPED:
         terminal.say(f"  and {len(health.skipped) - _MOST_SKIPPED:,} more; --json lists them all.")
+
+
+def _when(stamp: str | None) -> str:
+    return local_time(stamp) if stamp else "none yet"

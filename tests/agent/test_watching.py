@@ -64,6 +64,16 @@ def test_a_file_copied_in_with_its_old_date_while_the_agent_was_down_is_correcte
     assert not office.is_short(path)
 
 
+def test_a_run_with_a_mistyped_path_does_not_cost_a_save_its_correction(office, cli):
+    office.run_once()
+    path, good = office.save("a.E3A"), office.config.read_text()
+    office.config.write_text(good.replace(str(office.share), f"{office.share}s"))
+    assert cli("run", "--once").code == 2
+    office.config.write_text(good)
+    office.run_once()
+    assert office.origins(path) == ["user", "hapwatch"]
+
+
 def test_fix_existing_rewrites_them_even_if_it_is_set_later(office):
     old = office.save("old.E3A")
     office.run_once()

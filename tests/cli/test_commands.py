@@ -170,21 +170,28 @@ def test_restore_first_stores_what_it_replaces(cli, office, path):
     ("arguments", "words"),
     [
         (["show", "nowhere.E3A"], "does not exist"),
-        (["show", "share"], "not a HAP 5.1 project"),
+        (["show", "share"], "folder of archives"),
+        (["show", "data"], "not a HAP 5.1 project"),
+        (["show", "Café [1].E3A"], "Did you mean"),
+        (["check", "share/Café", "[1].E3A"], "needs quotes"),
+        (["fix", "FILE", "--output", "report.xlsx"], "ends in .E3A"),
+        (["restore", "FILE@1", "--output", "hapwatch.toml"], "ends in .E3A"),
+        (["restore", "FILE@1", "--output", "data/logs.txt"], "ends in .E3A"),
         (["show", "FILE@9"], "versions are 1 to 2"),
         (["show", "FILE@0"], "versions are 1 to 2"),
         (["show", "FILE", "--config", "none.toml"], "does not exist"),
         (["check", "*.nothing"], "No file has such a name"),
         (["fix", "FILE@1"], "never changed"),
         (["fix", "FILE", "share/b.E3A", "--output", "x.E3A"], "Name one archive"),
-        (["fix", "FILE", "--output", "no/such/folder.E3A"], "does not exist"),
+        (["fix", "FILE", "--output", "no/such/folder.E3A"], "its folder does not exist"),
         (["restore", "FILE"], "Say which version"),
         (["restore", "unknown.E3A@1"], "no version of this file"),
         (["diff", "FILE@1"], "first version"),
     ],
 )
-def test_mistakes_get_a_plain_message(cli, path, arguments, words):
+def test_mistakes_get_a_plain_message(cli, office, path, arguments, words):
     cli("fix", path)
+    (office.data / "logs.txt").write_text("somebody's notes")
     result = cli(*(each.replace("FILE", str(path)) for each in arguments))
     assert result.code == 2
     assert words in result.err

@@ -109,3 +109,22 @@ def test_check_imports_nothing_that_only_other_commands_need(office):
     heavy = {"sqlite3", "sqlite_utils", "loguru", "watchdog", "apscheduler", "jinja2", "openpyxl"}
     assert "hapwatch.policy.judge" in loaded
     assert not loaded & heavy
+
+
+@pytest.mark.posix
+def test_fix_finishes_even_if_nobody_reads_its_output(office):
+    paths = [office.save(f"{number}.E3A") for number in range(3)]
+    command = [sys.executable, "-u", "-m", "hapwatch", "fix", "share"]
+    with subprocess.Popen(command, cwd=office.home, stdout=subprocess.PIPE) as fix:
+        fix.stdout.close()
+    assert fix.returncode == 0
+    assert not any(office.is_short(path) for path in paths)
+
+
+def test_ctrl_c_while_the_libraries_load_gives_no_traceback(cli, monkeypatch):
+    def interrupted(name):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("hapwatch.cli.app.import_module", interrupted)
+    result = cli("check", "a.E3A")
+    assert (result.code, "Ctrl+C" in result.err) == (130, True)
