@@ -50,6 +50,7 @@ _FLOWS_PER_AREA = {
     for flow, size in _FLOWS.items()
     for area, per in (("m2", 1), ("ft2", u.AREA.factor))
 }
+_ZERO_CELSIUS = 273.15
 _POWERS = {"kw": 1000, "btuh": u.HEAT.factor}
 # Besides each measure's own two units: spelling -> size in SI.
 _OTHERS: dict[u.Measure, dict[str, float]] = {
@@ -101,7 +102,7 @@ def to_si(value: float, unit: str, measure: u.Measure) -> float:
     converted = _convert(value, unit, measure)
     if converted is not None:
         return converted
-    number = u.show_number(value)
+    number = f"{value:g}"
     both = (measure.si, "min", "h", "days") if measure is u.DURATION else (measure.si, measure.ip)
     examples = " or ".join(f'"{f"{number} {each}".strip()}"' for each in dict.fromkeys(both))
     remedy = f"Write {measure.what}, such as {examples}."
@@ -110,4 +111,9 @@ def to_si(value: float, unit: str, measure: u.Measure) -> float:
     other = measure_of(unit, tuple(u.MEASURES.values()))
     if other is None:
         raise InputError(f'"{unit}" is not a unit that hapwatch knows.', remedy)
+    # The same number in one of hapwatch's own units would be another quantity.
+    if measure is u.TEMPERATURE and other is u.DIFFERENCE and value > _ZERO_CELSIUS - 100:
+        remedy = f'Did you mean "{measure.show(value - _ZERO_CELSIUS, "si")}"?'
+    elif measure is u.FLOW_PER_AREA and other is u.FLOW:
+        remedy = f'Did you mean "{number} {unit}/{"ft²" if "f" in _bare(unit) else "m²"}"?'
     raise InputError(f'"{unit}" measures {other.what}, not {measure.what}.', remedy)

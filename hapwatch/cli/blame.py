@@ -121,7 +121,9 @@ def _remark(trail: Trail, step: Step) -> str:
     change, words = step.change, list[str]()
     if change.change != "changed":
         words.append("first recorded" if step.version.number == 1 else change.change)
-    if step.rule:
+    if sheet := ask.sheet_of(step.rule, step.rule_text):
+        words.append(f'sheet "{sheet}" applied')
+    elif step.rule:
         words.append(f'rule "{step.rule}"')
     if change.name != trail.name and trail.kind != "project":
         words.append(f'then named "{change.name}"')
@@ -137,7 +139,7 @@ def _print_table(trails: list[Trail], question: Question, units: Units) -> None:
             which = version.number if question.file_id else version.label
             when = [which, local_time(version.time), version.origin, version.owner]
             rows.append([*about, *shown_values(step.change, units), *when, _remark(trail, step)])
-            about = ["", ""]
+            about = [terminal.Ditto(each) for each in about]
     columns = ("Object", "Field", "Old", "New", "Version", "Time", "Origin", ask.OWNER, "Note")
     terminal.print_table(columns, rows, trails[0].steps[0].version.file * bool(question.file_id))
     if not question.name and not (question.field and question.file_id):

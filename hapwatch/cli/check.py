@@ -11,9 +11,10 @@ from hapwatch.cli.sources import Batch, open_source
 from hapwatch.config import load_config
 from hapwatch.e3a.fields import Record
 from hapwatch.policy.findings import Finding
+from hapwatch.policy.judge import IdleRules
 from hapwatch.reports import terminal
 from hapwatch.reports.findings import print_findings, remain, tally
-from hapwatch.text import counted
+from hapwatch.text import counted, listed
 
 
 def check(
@@ -35,6 +36,7 @@ def check(
     findings: list[Finding] = []
     files: list[str] = []
     explainer = None
+    idle = None if json or explain else IdleRules(settings)
     if explain:
         from hapwatch.reports.explain import Explainer
 
@@ -55,6 +57,8 @@ def check(
                 terminal.say(f"  {notice}")
         if explainer and project:
             explainer.add(label, project, waivers)
+        if idle and project and document.is_readable:
+            idle.see(project)
         files.append(label)
         findings.extend(found if output else map(_without_its_project, found))
 
@@ -80,7 +84,18 @@ def check(
         write_findings(output, findings, settings.units)
     if explainer:
         explainer.finish()
+    if idle and idle.names:
+        terminal.warn(_say_of_idle(idle.names))
     raise typer.Exit(batch.exit_code(remain(findings)))
+
+
+def _say_of_idle(names: list[str]) -> str:
+    """Without it, a misspelt pattern would read as a project that meets its rules."""
+    which = listed([f'"{name}"' for name in names])
+    return (
+        f"{counted(len(names), 'rule')} matched nothing, and so checked nothing: {which}. "
+        "--explain shows the rule that each space and system got."
+    )
 
 
 def _without_its_project(finding: Finding) -> Finding:

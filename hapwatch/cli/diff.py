@@ -14,6 +14,7 @@ from hapwatch.cli.outputs import ReportOption, is_page, write_page
 from hapwatch.cli.sources import Source, open_source, split_version, stored
 from hapwatch.config import Config, load_config
 from hapwatch.errors import InputError
+from hapwatch.formats.products import Products
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import changes_table, totals_table
 from hapwatch.units import Units
@@ -97,6 +98,11 @@ def _print(a: Source, b: Source, changes: list[Change], in_all: int, units: Unit
             terminal.say("No difference.")
         else:
             terminal.say("The contents are the same. The files differ only in how they were saved.")
+        return
+    if isinstance(b.document, Products):
+        from hapwatch.reports.pcdb import print_differences
+
+        print_differences(changes)
         return
     for table in (totals_table(a.document, b.document, units), changes_table(changes, units)):
         if table.rows:

@@ -1,6 +1,7 @@
 """`hapwatch log`: the versions of one file, or of the whole office."""
 
 import os
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
@@ -35,6 +36,7 @@ RuleOption = Annotated[str, ask.text_option("NAME", "Only corrections by this ru
 
 _CHANGES_SHOWN = 4
 _CHANGES_IN_A_CELL = 100
+_MORE = re.compile(r"  and [\d,]+ more")
 _CSV_KEYS = ("file", "version", "time", "sha256", "origin", "owner", "event", "details")
 
 
@@ -111,15 +113,19 @@ def _as_row(history: History, event: Event, units: Units) -> dict[str, Any]:
 
 def _print_table(history: History, events: list[Event], wanted: LogFilter, units: Units) -> None:
     rows: list[list[object]] = []
+    shortened = ""
     for event in events:
         version = event.version
-        first, *rest = _lines(history, event, units, None if wanted.number else _CHANGES_SHOWN)
+        lines = list(_lines(history, event, units, None if wanted.number else _CHANGES_SHOWN))
+        if not shortened and any(map(_MORE.fullmatch, lines)):
+            shortened = version.label
         which = version.number if wanted.file_id else version.label
         who = [version.origin, version.owner] if event.what == "saved" else ["", ""]
-        rows.append([which, local_time(event.time), *who, first])
-        rows += [["", "", "", "", line] for line in rest]
+        rows.append([which, local_time(event.time), *who, lines])
     title = events[0].version.file if wanted.file_id else ""
     terminal.print_table(("Version", "Time", "Origin", ask.OWNER, "What happened"), rows, title)
+    if shortened:
+        terminal.say(f'\nFor all the changes of one version: hapwatch log "{shortened}"')
 
 
 def _lines(history: History, event: Event, units: Units, most: int | None) -> Iterator[str]:
@@ -134,15 +140,18 @@ def _lines(history: History, event: Event, units: Units, most: int | None) -> It
         if version.basis:
             basis = history.version_by_id(version.basis)
             source = f"version {basis.number}" if basis.file_id == version.file_id else basis.label
-            action = f"{'Restored' if version.origin == 'restore' else 'Corrected'} {source}"
+            action = f"{'Restored' if version.origin == 'restore' else _deed(changes)} {source}"
         count = f": {counted(len(changes), 'change')}" * bool(changes)
         yield action + count + " (pruned)" * (version.content_id is None)
-        yield from _change_lines(changes, units, most, version.number)
+        yield from _change_lines(changes, units, most)
 
 
-def _change_lines(
-    changes: list[RecordedChange], units: Units, most: int | None, number: int
-) -> Iterator[str]:
+def _deed(changes: list[RecordedChange]) -> str:
+    sheet = next(filter(None, (ask.sheet_of(each.rule, each.rule_text) for each in changes)), "")
+    return f'Sheet "{sheet}" applied to' if sheet else "Corrected"
+
+
+def _change_lines(changes: list[RecordedChange], units: Units, most: int | None) -> Iterator[str]:
     by_rule: dict[tuple[str | None, str | None], list[RecordedChange]] = {}
     for each in sorted(changes, key=lambda each: each.rule is None):
         by_rule.setdefault((each.rule, each.rule_text), []).append(each)
@@ -153,4 +162,4 @@ def _change_lines(
             yield "As a result:"
         yield from (f"  {describe(each.change, units)}" for each in own[:most])
         if most and len(own) > most:
-            yield f"  and {len(own) - most:,} more: hapwatch log FILE@{number} lists them"
+            yield f"  and {len(own) - most:,} more"

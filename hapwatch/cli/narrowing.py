@@ -7,14 +7,16 @@ from pathlib import Path
 from hapwatch.changes import Change
 from hapwatch.errors import InputError, access_error
 from hapwatch.formats import Document
+from hapwatch.pcdb import layouts
 from hapwatch.text import decode, fold, listed
 
 _MOST_BYTES = 1_000_000
+_WITHOUT_PRODUCTS = {f"table {table}" for table in layouts.WITHOUT_PRODUCTS}
 
 
 class Narrowing:
     def __init__(self, kinds: Sequence[str], ids: Sequence[str], ids_file: Path | None) -> None:
-        self.kinds = {_kind(each) for typed in kinds for each in typed.split(",")}
+        self.kinds = {k for typed in kinds for each in typed.split(",") for k in _kinds(each)}
         self.ids = {_id(each) for typed in ids for each in typed.split(",")}
         if ids_file:
             self.ids |= _read_ids(ids_file)
@@ -23,9 +25,12 @@ class Narrowing:
         return [
             change
             for change in changes
-            if (not self.kinds or change.kind in self.kinds)
-            and (not self.ids or _id(change.id) in self.ids)
+            if self._wants(change.kind) and (not self.ids or _id(change.id) in self.ids)
         ]
+
+    def _wants(self, kind: str) -> bool:
+        """An id alone means a product, not the manufacturer that has the same number."""
+        return kind in self.kinds if self.kinds else not self.ids or kind not in _WITHOUT_PRODUCTS
 
     def unknown_in(self, *documents: Document) -> Iterator[str]:
         """A mistyped id must not pass for a product that did not change."""
@@ -36,14 +41,15 @@ class Narrowing:
         if unknown := sorted(self.kinds - kinds):
             known = listed(sorted(kinds), 50)
             raise InputError(f"Neither file has {listed(unknown)}.", f"They have: {known}.")
-        ids = {id_ for kind, id_ in present if not self.kinds or kind in self.kinds}
+        ids = {id_ for kind, id_ in present if self._wants(kind)}
         if unknown := sorted(self.ids - ids):
-            yield f"Neither file has the id {listed(unknown, 20)}."
+            where = " among its products" * bool(not self.kinds and kinds & _WITHOUT_PRODUCTS)
+            yield f"Neither file has the id {listed(unknown, 20)}{where}."
 
 
-def _kind(typed: str) -> str:
-    word = fold(typed)
-    return f"table {int(word)}" if word.isdecimal() else word.removesuffix("s")
+def _kinds(typed: str) -> list[str]:
+    tables = [f"table {table}" for table in layouts.tables_named(typed)]
+    return tables or [fold(typed).removesuffix("s")]
 
 
 def _id(id_: object) -> str:

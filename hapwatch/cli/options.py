@@ -1,9 +1,11 @@
-"""Options that several commands share."""
+"""Options that several commands share, and what is said of a value that an option refuses."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 ConfigOption = Annotated[
     Path | None,
@@ -22,3 +24,24 @@ UnitsOption = Annotated[
     Literal["si", "ip"] | None,
     typer.Option("--units", case_sensitive=False, help="SI or US units. Default: as configured."),
 ]
+
+_PLAIN_WORDS = (
+    ("^Value error, ", ""),
+    ("^Input should be a valid integer.*", "Write a whole number."),
+    ("^Input should be a (valid|finite) number.*", "Write a number, such as 2.5."),
+    ("^Input should be greater than or equal to (.*)", r"Write \1 or more."),
+    ("^Input should be less than or equal to (.*)", r"Write \1 or less."),
+    ("^Input ", "It "),
+)
+
+
+class PlainSpoken(TyperGroup):
+    """Typer passes pydantic's complaints on, and those are worded for programmers."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            for pattern, plain in _PLAIN_WORDS:
+                error.message = re.sub(pattern, plain, error.message)
+            raise

@@ -23,11 +23,13 @@ pcdb = typer.Typer(
     rich_markup_mode=None,
 )
 
-FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="pcdb10.dat or pcdf2012.dat.")]
+FileArgument = Annotated[
+    str, typer.Argument(metavar="FILE", help="pcdb10.dat or pcdf2012.dat, or FILE@N.")
+]
 IdArgument = Annotated[
     str, typer.Argument(metavar="ID", help="The product's id, with or without leading zeros.")
 ]
-_TABLE_HELP = "105 boilers, 362 heat pumps, 322 fans, 329 in-use factors, or any other table."
+_TABLE_HELP = 'A table by number or name: 105 or boilers, 362 or "heat pumps", 322 or fans.'
 
 
 @contextmanager
@@ -62,14 +64,14 @@ def _fans(texts: list[str]) -> Counter[int]:
 @pcdb.command()
 def show(
     file: FileArgument,
-    table: Annotated[int, typer.Argument(metavar="TABLE", help=_TABLE_HELP)],
+    table: Annotated[str, typer.Argument(metavar="TABLE", help=_TABLE_HELP)],
     id: IdArgument,
     config: ConfigOption = None,
     json: JsonOption = False,
 ) -> None:
     """Show one product."""
     with _edition(file, config) as edition:
-        record = edition.find(table, id)
+        record = edition.find(edition.table_named(table), id)
     if json:
         terminal.print_json(record.to_json())
     else:
@@ -85,15 +87,16 @@ def search(
     ] = None,
     brand: Annotated[str, typer.Option(help="Words that the brand must hold.")] = "",
     model: Annotated[str, typer.Option(help="Words that the model must hold.")] = "",
-    table: Annotated[int | None, typer.Option(help=_TABLE_HELP)] = None,
+    table: Annotated[str, typer.Option(metavar="T", help=_TABLE_HELP)] = "",
     config: ConfigOption = None,
     json: JsonOption = False,
 ) -> None:
     """Find products by brand and model."""
     with _edition(file, config) as edition:
-        records = edition.search(" ".join(words or ()), brand=brand, model=model, table=table)
+        number = edition.table_named(table) if table else None
+        records = edition.search(" ".join(words or ()), brand=brand, model=model, table=number)
     report.print_matches(records, json)
-    report.warn_of_unsearched(file, edition, table)
+    report.warn_of_unsearched(file, edition, number)
 
 
 @pcdb.command("efficiency")

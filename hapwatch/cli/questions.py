@@ -82,8 +82,16 @@ def emptiness(history: History) -> str:
     return f"The history in {history.data_dir} is empty." * is_empty
 
 
+def sheet_of(rule: str | None, text: str | None) -> str:
+    """The file name of the sheet, if `apply` made the change and not a rule."""
+    is_sheet = rule and rule.startswith("Sheet ") and not (text or "").startswith("[[")
+    return rule.removeprefix("Sheet ") if rule and is_sheet else ""
+
+
 def rule_line(name: str, text: str | None) -> str:
-    """A rule as it stood, on one line."""
+    """A rule as it stood, or where a sheet came from, on one line."""
+    if sheet_of(name, text):
+        return "; ".join((text or name).splitlines())
     lines = [line for line in (text or "").splitlines() if not line.startswith(("[[", "name ="))]
     return f'Rule "{name}"' + f": {'; '.join(lines)}" * bool(lines)
 
@@ -97,4 +105,4 @@ def print_records(form: Form, keys: Sequence[str], records: Sequence[dict[str, A
 
 def say_if_cut(found: Sequence[object], limit: int | None, form: Form) -> None:
     if form == "table" and limit and len(found) > limit:
-        terminal.say(f"There are more than these {limit:,}. --limit 0 shows them all.")
+        terminal.say(f"The list stops at {limit:,}, and there is more. --limit 0 shows all.")

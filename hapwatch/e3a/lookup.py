@@ -8,7 +8,7 @@ from hapwatch.e3a.fields import Field, Group, Rate, Rates, Record
 from hapwatch.e3a.kinds import KINDS
 from hapwatch.errors import InputError
 from hapwatch.spellings import measure_of
-from hapwatch.text import fold, suggestion
+from hapwatch.text import fold
 from hapwatch.units import Measure
 
 
@@ -61,17 +61,47 @@ def _by_spelling() -> dict[str, list[FieldPath]]:
     return found
 
 
+@cache
+def _by_phrase() -> dict[str, FieldPath]:
+    from hapwatch.e3a.phrases import PHRASES
+
+    found: dict[str, FieldPath] = {}
+    for field, measure, phrases in PHRASES:
+        path = next(each for each in field_paths() if each.field is field)
+        if measure:
+            path = quantity_in(path, measure.si)[0]
+        for kind in ("", path.kind, path.kind + "s"):
+            found |= dict.fromkeys((kind + plain(words) for words in phrases), path)
+    return found
+
+
 def find_field(name: str) -> FieldPath:
-    """Without its kind, a name must belong to one kind of object only."""
-    found = _by_spelling().get(plain(name), [])
+    """Without its kind, a name is an everyday word, or else belongs to one kind of object only."""
+    spelling = plain(name)
+    found = _by_spelling().get(spelling, [])
+    if len(found) == 1 and spelling.startswith(found[0].kind):
+        return found[0]
+    # Doors have a field "area" and windows a "height", but who says no more means a space's.
+    if spelling in _by_phrase():
+        return _by_phrase()[spelling]
     if len(found) == 1:
         return found[0]
     if found:
         choices = ", ".join(f'"{path}"' for path in found)
         raise InputError(f'Several kinds of object have "{name}".', f"Write one of {choices}.")
-    paths = field_paths()
-    near = suggestion(name, [*map(str, paths), *(p.field.name for p in paths if not p.group)])
-    raise InputError(f'There is no field "{name}".', near or "docs/format.md lists the fields.")
+    remedy = _nearest(spelling) or "docs/format.md lists the fields."
+    raise InputError(f'There is no field "{name}".', remedy)
+
+
+def _nearest(spelling: str) -> str:
+    """The kind is left out of the comparison, or all its fields would seem near."""
+    import difflib
+
+    kind = next((each for each in KINDS if spelling.startswith(each)), "")
+    known = {key: paths[0] for key, paths in _by_spelling().items()} | _by_phrase()
+    own = {key.removeprefix(kind): path for key, path in known.items() if key.startswith(kind)}
+    near = difflib.get_close_matches(spelling.removeprefix(kind), own, n=1, cutoff=0.7)
+    return f'Did you mean "{own[near[0]]}"?' if near else ""
 
 
 def quantity_in(path: FieldPath, unit: str) -> tuple[FieldPath, Measure]:

@@ -58,7 +58,8 @@ class Criterion(NamedTuple):
 
     def show(self, units: u.Units) -> str:
         value = u.show_value(self.value, self.measure.key, units)
-        return f"{self.path.field.label} {self.operator} {value}"
+        kind = "" if self.path.kind in ("space", "zone") else f"{self.path.kind.capitalize()}: "
+        return f"{kind}{self.path.field.label} {self.operator} {value}"
 
 
 def split_comparison(text: str, kinds: Sequence[str] = ()) -> tuple[str, str, str] | None:

@@ -1,9 +1,11 @@
 """What goes into the history, and what comes out of it."""
 
 import json
+import math
 import os
 from typing import Any, Literal, NamedTuple
 
+from hapwatch.errors import HistoryError
 from hapwatch.formats import Document
 
 Origin = Literal["user", "hapwatch", "restore"]
@@ -12,6 +14,32 @@ Origin = Literal["user", "hapwatch", "restore"]
 def path_key(path: str) -> str:
     """Two paths with one key are one file."""
     return os.path.normcase(path)
+
+
+def stored_value(text: Any) -> Any:
+    """A change's old or new value. Damage may leave JSON that is valid, but is no value."""
+    try:
+        value = None if text is None else json.loads(text)
+    except (TypeError, ValueError, RecursionError):
+        raise _damage() from None
+    items = value if isinstance(value, list) else [value]
+    if not (all(map(_is_plain, items)) or all(map(_is_quantity, items))):
+        raise _damage()
+    return value
+
+
+def _is_plain(value: Any) -> bool:
+    return math.isfinite(value) if isinstance(value, float) else not isinstance(value, dict)
+
+
+def _is_quantity(value: Any) -> bool:
+    if not isinstance(value, dict) or not isinstance(value.get("unit"), str):
+        return False
+    return isinstance(value.get("value", ""), int | float | None) and _is_plain(value["value"])
+
+
+def _damage() -> HistoryError:
+    return HistoryError("A record of changes in the history is damaged.", "Run hapwatch verify.")
 
 
 class Snapshot(NamedTuple):
@@ -82,7 +110,10 @@ class Version(NamedTuple):
     @property
     def recalculate(self) -> list[tuple[str, str]]:
         """Kind and name of each system, plant and building that lost its results."""
-        return [(kind, name) for kind, name in json.loads(self.recalculate_json or "[]")]
+        try:
+            return [(kind, name) for kind, name in json.loads(self.recalculate_json or "[]")]
+        except (TypeError, ValueError):
+            raise _damage().at(self.label) from None
 
     def to_json(self) -> dict[str, Any]:
         keys = ("time", "sha256", "origin", "owner", "modified", "size")

@@ -1,6 +1,5 @@
 """Reading the history: files, their versions, their bytes and what changed in each."""
 
-import json
 import os
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ from hapwatch.errors import HistoryError
 from hapwatch.formats import Document, decode
 from hapwatch.history import contents
 from hapwatch.history.database import Connection
-from hapwatch.history.model import SELECT_VERSIONS, File, Version, path_key
+from hapwatch.history.model import SELECT_VERSIONS, File, Version, path_key, stored_value
 from hapwatch.paths import os_path, real_path
 from hapwatch.policy.findings import Finding
 from hapwatch.text import fold, listed
@@ -120,10 +119,7 @@ class History(Connection):
 
 def change_from_row(row: tuple[Any, ...]) -> Change:
     kind, id_, name, change, field, old, new, label, measure, derived = row[:10]
-    try:
-        old, new = (None if each is None else json.loads(each) for each in (old, new))
-    except ValueError:
-        raise HistoryError("A record in the history is damaged.", "Run hapwatch verify.") from None
+    old, new = stored_value(old), stored_value(new)
     return Change(kind, id_, name, change, field, old, new, label, measure, bool(derived))
 
 

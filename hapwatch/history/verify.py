@@ -3,18 +3,28 @@
 import hashlib
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
+from hapwatch.errors import HistoryError
 from hapwatch.history import contents
 from hapwatch.history.database import Connection, is_damage
+from hapwatch.history.model import stored_value
 
 _REFERENCES = {
     "files lack their newest version": """file f WHERE NOT EXISTS
         (SELECT 1 FROM version WHERE id = f.head AND file_id = f.id)""",
     "files lack some of their versions": """(SELECT 1 FROM version GROUP BY file_id
         HAVING count(*) != max(number))""",
-    "changes cannot be read": "change WHERE NOT json_valid(coalesce(old, 0))"
-    " OR NOT json_valid(coalesce(new, 0))",
+    "changes cannot be read": "change WHERE "
+    + " OR ".join(
+        # Python is asked only about what SQLite cannot tell.
+        f"NOT json_valid(CAST(coalesce({side}, 0) AS TEXT))"
+        f" OR (instr({side}, '{{') AND NOT is_value(CAST({side} AS BLOB)))"
+        for side in ("old", "new")
+    ),
+    "lists of what to recalculate cannot be read": "version"
+    " WHERE NOT json_valid(CAST(coalesce(recalculate, 0) AS TEXT))",
     "records refer to something that is gone": "pragma_foreign_key_check",
 }
 
@@ -94,8 +104,18 @@ def _rows(history: Connection, query: str, report: Callable[[str], None]) -> Ite
         report(str(error))
 
 
+@lru_cache(maxsize=4096)
+def _is_value(stored: bytes) -> bool:
+    try:
+        stored_value(stored)
+    except HistoryError:
+        return False
+    return True
+
+
 def database_faults(history: Connection) -> list[str]:
     faults: list[str] = []
+    history.db.conn.create_function("is_value", 1, _is_value)
     for (text,) in _rows(history, "PRAGMA integrity_check(20)", faults.append):
         faults += [line for line in str(text).splitlines() if line != "ok" and line[:3] != "***"]
     for what, rows in _REFERENCES.items():

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from hapwatch.changes import Change
 from hapwatch.pcdb.edition import Edition, id_key
 from hapwatch.pcdb.fields import Cell
-from hapwatch.pcdb.layouts import WITHOUT_UNIQUE_ID
+from hapwatch.pcdb.layouts import WITHOUT_UNIQUE_ID, products_first
 from hapwatch.pcdb.records import Record
 
 
 def diff(old: Edition, new: Edition) -> list[Change]:
-    """The edition's own changes, then each table's in the order of the ids."""
+    """The edition's own changes, then each table's in the order of the ids, products first."""
     changes = [
         Change("edition", None, "", "changed", field, before, after, field.capitalize())
         for field, before, after in (
@@ -20,7 +20,7 @@ def diff(old: Edition, new: Edition) -> list[Change]:
         )
         if before != after
     ]
-    for table in sorted(old.formats.keys() | new.formats.keys()):
+    for table in sorted(old.formats.keys() | new.formats.keys(), key=products_first):
         changes += _table_changes(table, old, new)
     return changes
 

@@ -74,6 +74,16 @@ class Edition:
             known = listed(list(self.formats), most=50) or "none"
             raise InputError(f"There is no table {table}.", f"This edition's tables: {known}.")
 
+    def table_named(self, typed: str) -> int:
+        """The number of the table that is meant by "105", "boilers" or "heat pumps"."""
+        found = layouts.tables_named(typed)
+        if len(found) == 1:
+            return found[0]
+        titles = (f"  {t:>3} {layouts.TITLES.get(t, '')}".rstrip() for t in found or self.formats)
+        problem = "Several tables are" if found else "No table is"
+        remedy = "\n".join(["Give one of these numbers:", *titles])
+        raise InputError(f'{problem} called "{typed}".', remedy)
+
     def find(self, table: int, id: int | str) -> Record:
         """The one row with this id, given with or without its leading zeros."""
         self._require(table)

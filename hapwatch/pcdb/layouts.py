@@ -1,7 +1,10 @@
 """Every known format of every table. A new format is one new entry."""
 
+import re
+
 from hapwatch.pcdb.fields import Layout
 from hapwatch.pcdb.records import Boiler, Fan, HeatPump, InUseFactors, Record
+from hapwatch.text import fold
 
 BOILERS, HEAT_PUMPS, FANS, FACTORS = 105, 362, 322, 329
 
@@ -31,6 +34,29 @@ TITLES = {
     501: "Community heat networks",
 }
 WITHOUT_UNIQUE_ID = frozenset({11, 162, 163, 172, 191, 199})
+# A table that hapwatch does not know may hold products.
+WITHOUT_PRODUCTS = WITHOUT_UNIQUE_ID | {102, 161, 181, 301, FACTORS, 372}
+_AMENDMENTS = 11
+_SHORT_NAMES = {BOILERS: "boilers", FANS: "fans", 301: "manufacturers"}
+
+
+def products_first(table: int) -> tuple[bool, bool, int]:
+    """The order in which tables interest a reader."""
+    return table in WITHOUT_PRODUCTS, table == _AMENDMENTS, table
+
+
+def tables_named(typed: str) -> list[int]:
+    """By number, by a short name, or by words of the title."""
+
+    def words(text: str) -> set[str]:
+        return {word.removesuffix("s") for word in re.findall(r"[^\W_]+", fold(text))}
+
+    if number := re.fullmatch(r"(?:table ?)?(\d{1,9})", fold(typed)):
+        return [int(number[1])]
+    wanted = words(typed)
+    return [table for table, name in _SHORT_NAMES.items() if wanted == words(name)] or [
+        table for table, title in TITLES.items() if wanted and wanted <= words(title)
+    ]
 
 
 def _names(first: int) -> dict[str, int]:

@@ -58,24 +58,24 @@ def _grouped(
 
 
 def _with_repair(
-    hearing: Hearing, finding: Finding, edits: list[Edit], asked: bool, effect: str
+    hearing: Hearing, finding: Finding, edits: list[Edit], asked: bool, effect: str, by_hand: str
 ) -> Finding:
+    """With the repair on, the message is shown before the write and after it."""
+
+    def saying(more: str) -> Finding:
+        return finding._replace(message=f"{finding.message} {more}")
+
     if finding.waived:
-        return finding
-    if all(hearing.refusal([edit]) for edit in edits):
-        why = hearing.refusal(edits)
-        return finding._replace(message=f"{finding.message} hapwatch cannot repair it: {why}.")
-    if not asked:
-        offer = f"Or run hapwatch fix --repair, which {effect}."
-        return finding._replace(message=f"{finding.message} {offer}")
+        return saying(by_hand)
     allowed = tuple(edit for edit in edits if not hearing.refusal([edit]))
     why = hearing.refusal(edits)
-    rest = f" It leaves {len(edits) - len(allowed)} of them: {why}." if why else ""
-    return finding._replace(
-        message=f"{finding.message} The repair {effect}.{rest}",
-        edits=allowed,
-        rule_text=f'repair = ["{finding.code}"]  # {effect}',
-    )
+    if not allowed:
+        return saying(f"{by_hand} hapwatch cannot repair it: {why}.")
+    if not asked:
+        return saying(f"{by_hand} Or run hapwatch fix --repair, which {effect}.")
+    rest = f" It leaves {len(edits) - len(allowed)} of them: {why}. Mend those in HAP." * bool(why)
+    text = f'repair = ["{finding.code}"]  # {effect}'
+    return saying(f"The repair {effect}.{rest}")._replace(edits=allowed, rule_text=text)
 
 
 def _bad_calendars(hearing: Hearing, repair: bool) -> Iterator[Finding]:
@@ -90,12 +90,13 @@ def _bad_calendars(hearing: Hearing, repair: bool) -> Iterator[Finding]:
             edits.append(Edit(schedule, Schedule.calendar, mended[raw]))
     bad = [edit.record for edit in edits]
     message = (
-        "The calendar of {} names a profile that does not exist, so HAP stops calculating with "
-        '"Error 9: subscript out of range". Assign the profiles again in HAP.'
+        "Calendar entries for a profile that does not exist were found in {}. Such entries stop "
+        'HAP with "Error 9: subscript out of range".'
     )
-    effect = "sets the bad entries to profile 1; that is a guess, so check the schedules after it"
+    effect = "sets the bad entries to profile 1; that is a guess, so check those schedules in HAP"
+    by_hand = "Assign the profiles again in HAP."
     for finding in _grouped(hearing, "schedule-calendar", bad, message.format):
-        yield _with_repair(hearing, finding, edits, repair, effect)
+        yield _with_repair(hearing, finding, edits, repair, effect, by_hand)
 
 
 def _overwritten_default_space(hearing: Hearing, repair: bool) -> Iterator[Finding]:
@@ -106,11 +107,12 @@ def _overwritten_default_space(hearing: Hearing, repair: bool) -> Iterator[Findi
     if fields:
         message = (
             "The default space, from which HAP makes new spaces, was overwritten "
-            f"({'; '.join(field.label.lower() for field in fields)}). Check new spaces in HAP."
+            f"({'; '.join(field.label.lower() for field in fields)})."
         )
         finding = _finding(hearing, "default-space", "default space", message)
         edits = [Edit(space, field, 0) for field in fields]
-        yield _with_repair(hearing, finding, edits, repair, "sets these fields back to 0")
+        effect = "sets these fields back to 0; spaces that were made from it stay as they are"
+        yield _with_repair(hearing, finding, edits, repair, effect, "Check new spaces in HAP.")
 
 
 def _index_mismatches(hearing: Hearing) -> Iterator[Finding]:

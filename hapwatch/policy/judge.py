@@ -8,9 +8,9 @@ from hapwatch.e3a.project import Project
 from hapwatch.policy.defects import find_defects
 from hapwatch.policy.findings import REPAIRS, Finding
 from hapwatch.policy.hearing import Hearing
-from hapwatch.policy.limits import LimitRule, judge_limits
+from hapwatch.policy.limits import LimitRule, judge_limits, subjects
 from hapwatch.policy.outdoor_air import OutdoorAirRule, judge_outdoor_air
-from hapwatch.policy.rule import Rule
+from hapwatch.policy.rule import Rule, first_matches, for_project
 from hapwatch.policy.setpoints import SetpointsRule, judge_setpoints
 from hapwatch.policy.waivers import Waiver, Waivers
 from hapwatch.tomlfile import ONE_OR_MANY, Section, one_of
@@ -41,3 +41,30 @@ def judge(
         *find_defects(hearing, policy.repair),
     ]
     return [*findings, *hearing.waivers.stale(project, policy.rules)]
+
+
+class IdleRules:
+    """The rules that were for nothing in any project so far."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        # Two rules may be alike in every key, and only the first is ever used.
+        self._idle = {id(rule): rule for rule in policy.rules}
+        self._has_seen = False
+
+    @property
+    def names(self) -> list[str]:
+        return [rule.name for rule in self._idle.values()] if self._has_seen else []
+
+    def see(self, project: Project) -> None:
+        self._has_seen = True
+        policy, idle = self._policy, self._idle
+        groups: list[Sequence[Rule]] = [policy.outdoor_air, policy.setpoints]
+        for rules in groups:
+            if any(id(rule) in idle for rule in rules):
+                names = [record.title for record in project.records(rules[0].kind)]
+                for used in first_matches(for_project(rules, project.path), names):
+                    idle.pop(id(used), None)
+        for limit in for_project([r for r in policy.limits if id(r) in idle], project.path):
+            if subjects(project, limit):
+                del idle[id(limit)]

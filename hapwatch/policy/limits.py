@@ -34,6 +34,10 @@ class LimitRule(Rule):
     def patterns(self) -> list[str]:
         return self.names
 
+    @property
+    def kind(self) -> str:
+        return self.subject[0].kind
+
     @cached_property
     def subject(self) -> tuple[FieldPath, u.Measure, Range]:
         typed = {key: end for key in ("min", "max") if (end := getattr(self, key)) is not None}
@@ -75,7 +79,7 @@ def subjects(project: Project, rule: LimitRule) -> list[Record]:
         parts = [record.name, record.system.name] if isinstance(record, Zone) else []
         return [record.title, *parts]
 
-    records = project.records(rule.subject[0].kind)
+    records = project.records(rule.kind)
     if rule.names == ["*"]:
         return records
     return [each for each in records if any(matches_name(n, rule.names) for n in names(each))]

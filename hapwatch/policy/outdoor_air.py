@@ -50,6 +50,10 @@ class OutdoorAirRule(Rule):
     def patterns(self) -> list[str]:
         return self.spaces
 
+    @property
+    def kind(self) -> str:
+        return "space"
+
     @model_validator(mode="after")
     def _asks_for_one_thing(self) -> Self:
         if self.percent is None and not self.terms:

@@ -37,6 +37,11 @@ class Rule(Section):
         """The names of the objects that it is for."""
         raise NotImplementedError
 
+    @property
+    def kind(self) -> str:
+        """The kind of object that it is for."""
+        raise NotImplementedError
+
     @cached_property
     def clues(self) -> list[str]:
         """For each pattern, text that a name must contain to match it."""
@@ -75,7 +80,15 @@ def as_toml(value: Any) -> str:
 def for_project(rules: Sequence[R], path: str) -> list[R]:
     """A project gets the same rules from whichever folder its path was typed in."""
     whole = path and os.path.abspath(path)
-    return [rule for rule in rules if rule.projects is None or matches_path(whole, rule.projects)]
+    return [rule for rule in rules if rule.projects is None or _is_named(whole, rule.projects)]
+
+
+def _is_named(path: str, patterns: Sequence[str]) -> bool:
+    """Windows hides the .E3A, so a pattern need not have it. One that ends as a folder is one."""
+    if matches_path(path, patterns):
+        return True
+    names = [each for each in patterns if not each.removesuffix("**").endswith(("/", "\\"))]
+    return bool(names) and matches_path(os.path.splitext(path)[0].removesuffix(".corrected"), names)
 
 
 def first_matches(rules: Sequence[R], names: Sequence[str]) -> list[R | None]:

@@ -52,6 +52,10 @@ class SetpointsRule(Rule):
     def patterns(self) -> list[str]:
         return self.systems
 
+    @property
+    def kind(self) -> str:
+        return "system"
+
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
         if not self.demands("si"):

@@ -1,12 +1,17 @@
 """The quantities and ranges that rules are written with."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hapwatch import units as u
 from hapwatch.errors import InputError
 from hapwatch.text import suggestion
+
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+# As in "23-24 C" or "23 °C to 24 °C".
+_SPAN = rf"(?i)\s*({_NUMBER})\s*(\S*?)\s*(?:[-–—…~]|\.\.+|(?<= )(?:to|a) )\s*({_NUMBER})\s*(.*)"
 
 
 class Range(NamedTuple):
@@ -28,7 +33,26 @@ class Range(NamedTuple):
 def read_quantity(value: Any, measure: u.Measure) -> float:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"Write {measure.what}, as a number with its unit in quotes.")
-    return u.parse_quantity(str(value), measure)
+    if ends := _ends(value):
+        raise InputError(f'"{value}" is a range.', f'Write one value here, such as "{ends[0]}".')
+    number = u.parse_quantity(str(value), measure)
+    if measure is u.PERCENT and 0 < number <= 1 and not u.split_quantity(str(value))[1]:
+        meant = f"{number * 100:g}"
+        raise InputError(
+            f"{value} would be {number:g} %.",
+            f'Did you mean {meant}, which is {meant} %? If not, write "{number:g} %".',
+        )
+    return number
+
+
+def _ends(typed: Any) -> tuple[str, str] | None:
+    """The two ends of a range that was typed as text, each with its unit."""
+    found = re.fullmatch(_SPAN, typed) if isinstance(typed, str) and len(typed) < 100 else None
+    # In "2 h-1" the dash belongs to the unit, and in "1e-3" to the number.
+    if not found or re.search(r"\d[eE]-\d|[a-zA-Z]-[12](?![\d,]|\.\d)", typed):
+        return None
+    low, unit, high, last = found.groups()
+    return f"{low} {unit or last}".strip(), f"{high} {last or unit}".strip()
 
 
 def quantity(measure: u.Measure, low: float, high: float) -> Callable[[Any], float]:
@@ -58,6 +82,14 @@ def range_of(read: Callable[[Any], float]) -> Callable[[Any], Range]:
     def read_range(typed: Any) -> Range:
         if isinstance(typed, list):
             raise InputError("This is a list.", 'Write a range as { min = "…", max = "…" }.')
+        if ends := _ends(typed):
+            remedy = f'Write {{ min = "{ends[0]}", max = "{ends[1]}" }}, without quotes around it.'
+            raise InputError(f'"{typed}" is a range written as text.', remedy)
+        if isinstance(typed, str) and typed.lstrip().startswith(tuple("<>≤≥")):
+            key, end = "max" if typed.lstrip()[0] in "<≤" else "min", typed.lstrip("<>≤≥= ")
+            raise InputError(
+                f'"{typed}" is a range written as text.', f'Write {{ {key} = "{end}" }}.'
+            )
         if not isinstance(typed, dict):
             return Range(read(typed), read(typed))
         for key in typed.keys() - {"min", "max"}:

@@ -20,6 +20,16 @@ from hapwatch.tomlfile import ONE_OR_MANY, Line, Lines, Section, checked, read_t
 
 SUFFIX = ".hapwatch.toml"
 _SECTION_CODES = {"outdoor_air": "outdoor-air", "outdoor air": "outdoor-air", "limits": "limit"}
+# The keys that can narrow a waiver of a code. The other defects are of the whole project.
+_KEYS_OF_CODES = {
+    "outdoor-air": {"spaces"},
+    "setpoints": {"systems"},
+    "limit": {"spaces", "systems"},
+    "dangling-reference": {"spaces", "systems"},
+    "space-twice": {"spaces", "systems"},
+    "space-unassigned": {"spaces"},
+}
+_KEYS_OF_KINDS = {"space": "spaces", "system": "systems", "zone": "systems"}
 # Longer than the coarsest file time, FAT's two seconds.
 _SETTLED_NS = 3_000_000_000
 _LARGE_FOLDER, _MOST_LISTINGS = 500, 64
@@ -82,10 +92,13 @@ class Waivers:
         }
         self._used: set[int] = set()
         self._forbidden: dict[int, str] = {}
+        self._departures: list[tuple[Rule, Record]] = []
 
     def reason(self, code: str, rule: Rule | None, record: Record | None) -> str:
         """Why this finding is waived; empty if it is not."""
         reason = ""
+        if self._in_force and rule and record and code != "limit":
+            self._departures.append((rule, record))
         for at, waiver in self._in_force.items():
             if waiver.names(code, rule) and waiver.covers(record):
                 if rule and not rule.waivable:
@@ -116,6 +129,9 @@ class Waivers:
             return f'is void: the office does not allow waiving "{self._forbidden[at]}". Remove it'
         if {waiver.code, fold(waiver.rule)}.isdisjoint(map(fold, known)):
             return f"names no rule. {suggestion(waiver.rule, known)} Correct or remove it"
+        named = [rule for rule in rules if waiver.names(rule.code, rule)]
+        if at not in self._used and (why := _wrong_key(waiver, named)):
+            return why
         # One misspelt name among good ones leaves a space unprotected.
         for kind, patterns in (("space", waiver.spaces), ("system", waiver.systems)):
             titles = [record.title for record in project.records(kind)] if patterns else []
@@ -124,7 +140,29 @@ class Waivers:
                 if not any(map(name_pattern((pattern,)).fullmatch, folded)):
                     near = suggestion(pattern, titles)
                     return f'names "{pattern}", but no {kind} is called that. {near} Correct it'
-        return "" if at in self._used else "matches no finding any more. Remove it"
+        if at in self._used:
+            return ""
+        codes = {rule.code for rule in named} if waiver.spaces or waiver.systems else set()
+        for rule, record in self._departures:
+            if rule.code in codes and waiver.covers(record):
+                return (
+                    f'names "{record.title}", but that {record.kind} gets the rule "{rule.name}". '
+                    "Name that rule or remove the waiver"
+                )
+        return "matches no finding any more. Remove it"
+
+
+def _wrong_key(waiver: Waiver, named: Sequence[Rule]) -> str:
+    given = [key for key in ("spaces", "systems") if getattr(waiver, key) is not None]
+    right = {_KEYS_OF_KINDS[rule.kind] for rule in named if rule.kind in _KEYS_OF_KINDS}
+    right = right if named else _KEYS_OF_CODES.get(waiver.code, set())
+    if not given or right.intersection(given):
+        return ""
+    start = f"lists {' and '.join(given)}, but"
+    if not right:
+        return f"{start} it can be waived only for the whole project. Remove the list"
+    key = right.pop()
+    return f"{start} that is about {key}. Write {key} = [...] in place of {given[0]}"
 
 
 def is_waiver_name(name: str) -> bool:

@@ -41,10 +41,15 @@ def without_result_flags(changes: Iterable[Change]) -> list[Change]:
     return [change for change in changes if change.field not in RESULT_FLAGS]
 
 
+def row_name(change: Change) -> str:
+    """A row without a unique id is named by all its text, which starts with the id."""
+    return change.name.removeprefix(f"{change.id},")
+
+
 def subject(change: Change) -> str:
     """Which object it is about."""
     if change.kind.startswith("table") and change.id is not None:
-        return f"{change.kind.capitalize()}, {change.id} {change.name}".strip()
+        return f"{change.kind.capitalize()}, {change.id} {row_name(change)}".strip()
     return f"{change.kind.capitalize()} {change.name}".strip()
 
 

@@ -192,6 +192,7 @@ class Explainer:
         unused = unused_rules(self._policy, self._used) if self._has_explained else []
         if self._as_json:
             # Standard output stays the list of findings.
-            terminal.warn(json.dumps({"projects": self._projects, "unused_rules": unused}))
+            explained = {"projects": self._projects, "unused_rules": unused}
+            terminal.warn(json.dumps(explained), wrap=False)
         else:
             print_unused_rules(unused)

@@ -1,10 +1,15 @@
-"""PCDB products and calculations on a terminal."""
+"""PCDB products, calculations and differences on a terminal."""
 
+from hapwatch.changes import Change
 from hapwatch.pcdb import AverageSfp, Edition, Efficiency, Record, layouts
 from hapwatch.pcdb.fields import Cells
 from hapwatch.pcdb.records import Grouped, HeatPump
-from hapwatch.reports.terminal import print_json, print_table, say, warn
+from hapwatch.reports.changes import describe, row_name, shown_values
+from hapwatch.reports.terminal import is_on_screen, print_json, print_table, say, warn
 from hapwatch.text import counted, listed
+
+_MOST_ON_SCREEN = 50
+_HOW = {"added": "added", "removed": "withdrawn", "changed": "changed"}
 
 
 def print_record(record: Record) -> None:
@@ -83,3 +88,52 @@ def warn_of_unsearched(file: str, edition: Edition, table: int | None) -> None:
                 f"{file}: {counted(len(lines), 'raw row')} of table {each} could not be searched "
                 f"by name: see line {listed(lines)}."
             )
+
+
+def print_differences(changes: list[Change]) -> None:
+    """Counts first. A terminal gets no more than can be read; a file or a pipe gets all."""
+    tables: dict[int, list[Change]] = {}
+    for change in changes:
+        if change.kind == "edition":
+            say(describe(change, "si"))
+        else:
+            tables.setdefault(int(change.kind.removeprefix("table ")), []).append(change)
+    if not tables:
+        return
+    if changes[0].kind == "edition":
+        say()
+    counts = [[t, layouts.TITLES.get(t, ""), *_counts(own)] for t, own in tables.items()]
+    print_table(("Table", "Holds", *(how.capitalize() for how in _HOW.values())), counts)
+    total = sum(map(len, tables.values()))
+    is_cut = is_on_screen() and total > _MOST_ON_SCREEN
+    shown = {} if is_cut and len(tables) > 1 else tables
+    for table, own in shown.items():
+        say()
+        _print_table_of_changes(table, own[: _MOST_ON_SCREEN if is_cut else None])
+    if is_cut:
+        start = f"These are the first {_MOST_ON_SCREEN} of" if shown else "There are"
+        options = ("" if shown else f"--table {next(iter(tables))}, ") + "--id ID or --ids FILE"
+        say(f"\n{start} {total:,} differences. To narrow them, add {options}.")
+        say("To get them all, add --output changes.xlsx, or send them to a file: > changes.txt")
+
+
+def _counts(changes: list[Change]) -> list[str]:
+    """Of rows: a product with five changed fields counts once."""
+    hows: list[str] = [each.change for each in changes if each.field is None]
+    hows += ["changed"] * len({each.id for each in changes if each.field and each.id is not None})
+    return [f"{hows.count(how):,}" for how in _HOW]
+
+
+def _print_table_of_changes(table: int, changes: list[Change]) -> None:
+    title = f"Table {table} {layouts.TITLES.get(table, '')}".strip()
+    if all(each.field is None for each in changes):
+        rows = [[each.id, _HOW[each.change], row_name(each)] for each in changes]
+        print_table(("Id", "Change", "Name or row"), rows, title)
+        return
+    rows = [
+        [each.id, row_name(each), each.label, *shown_values(each, "si")]
+        if each.field
+        else [each.id, row_name(each), _HOW[each.change], "", ""]
+        for each in changes
+    ]
+    print_table(("Id", "Name", "Change", "Old", "New"), rows, title)

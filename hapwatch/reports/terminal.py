@@ -3,17 +3,20 @@
 import codecs
 import io
 import json
+import os
 import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 _CONTROL_CODES = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 _PLAIN_SIGNS = {"→": "->", "×": "x", "·": ".", "–": "-", "—": "-", "°": "", "≥": ">=", "≤": "<="}
-# Rich lays out about a thousand rows a second.
-_MOST_RICH_ROWS = 500
+
+
+class Ditto(str):
+    """A cell that repeats the one above it, and is left blank where that one can be seen."""
 
 
 def survive_any_code_page() -> None:
@@ -36,19 +39,44 @@ def printable(text: object) -> str:
     return _CONTROL_CODES.sub("?", str(text))
 
 
+def _room(stream: TextIO) -> int | None:
+    """How many characters fit on a line; None unless the stream is a terminal."""
+    try:
+        columns = os.get_terminal_size(stream.fileno()).columns
+    except (AttributeError, OSError, ValueError):
+        return None
+    # An older Windows console starts a new line as soon as its last column is filled.
+    return columns - 1 if columns else None
+
+
+def _fitted(text: object, stream: TextIO) -> str:
+    shown, room = printable(text), _room(stream)
+    if room is None or (len(shown) <= room and shown.isascii()):
+        return shown
+    from hapwatch.reports.layout import wrap
+
+    return "\n".join(wrap(shown, room))
+
+
+def is_on_screen() -> bool:
+    return _room(sys.stdout) is not None
+
+
 def say(text: object = "", style: str = "") -> None:
-    """Print a line. `style` is a Rich style, used on a terminal only."""
+    """Print a line. On a terminal it wraps at spaces, and `style` is a Rich style."""
+    shown = _fitted(text, sys.stdout)
     if style and sys.stdout.isatty():
         from rich.console import Console
 
-        Console().print(printable(text), style=style, markup=False, highlight=False, emoji=False)
+        console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+        console.print(shown, style=style)
     else:
-        print(printable(text))
+        print(shown)
 
 
-def warn(text: object) -> None:
+def warn(text: object, *, wrap: bool = True) -> None:
     sys.stdout.flush()
-    print(printable(text), file=sys.stderr)
+    print(_fitted(text, sys.stderr) if wrap else printable(text), file=sys.stderr)
 
 
 def print_json(value: Any) -> None:
@@ -56,35 +84,31 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=1, allow_nan=False))
 
 
+def _cell(value: object) -> str:
+    if isinstance(value, list):
+        return "\n".join(map(_cell, value))
+    return "" if value is None else printable(value).replace("\n", " ").replace("\t", " ")
+
+
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
-    cells = [["" if c is None else printable(c).replace("\n", " ") for c in row] for row in rows]
-    headers = [printable(column) for column in columns]
+    """A cell that is a list has several lines. A table too wide for its terminal becomes blocks."""
+    from hapwatch.reports import layout
+
+    rows, room, headers = list(rows), _room(sys.stdout), [_cell(column) for column in columns]
+    cells = [["" if isinstance(c, Ditto) else _cell(c) for c in row] for row in rows]
+    if title:
+        say(title, "bold")
+    widths = layout.fitting_widths(headers, cells, room or sys.maxsize)
+    if widths is None:
+        assert room
+        blocks = ("\n".join(layout.block(headers, [*map(_cell, row)], room)) for row in rows)
+        print("\n\n".join(blocks) or _fitted(", ".join(headers), sys.stdout))
+        return
     numeric = [
         all(not row[i] or _NUMBER.fullmatch(row[i]) for row in cells) for i in range(len(headers))
     ]
-    if title:
-        say(title, "bold")
-    if sys.stdout.isatty() and len(cells) <= _MOST_RICH_ROWS:
-        _print_rich_table(headers, cells, numeric)
-        return
-    widths = [max(map(len, column)) for column in zip(headers, *cells, strict=True)]
     for row in (headers, ["-" * width for width in widths], *cells):
-        padded = zip(row, widths, numeric, strict=True)
-        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in padded).rstrip())
-
-
-def _print_rich_table(headers: list[str], cells: list[list[str]], numeric: list[bool]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header, right in zip(headers, numeric, strict=True):
-        table.add_column(Text(header), justify="right" if right else "left", overflow="fold")
-    for row in cells:
-        table.add_row(*map(Text, row))
-    Console().print(table)
+        print("\n".join(layout.side_by_side(row, widths, numeric)))
 
 
 def inert(cell: object) -> object:

@@ -162,7 +162,7 @@ def test_thermostats_walls_and_notes(office, cli):
     ("options", "words"),
     [
         (["Never.E3A"], "no version"),
-        (["--field", "outdor air"], 'Did you mean "outdoor_air"'),
+        (["--field", "outdor air"], 'Did you mean "space.outdoor_air"'),
         (["--space", "bar", "--field", "cooling occupied"], "belongs to zones"),
         (["--space", "bar", "--system", "ahu"], "Give one"),
     ],
