@@ -94,6 +94,9 @@ class Jobs:
         document, version = self.flow.keep(snapshot)
         if before is None or before.id != version.id:
             logger.info("{}: kept as version {}.", path, version.number)
+        elif version.origin != "user" and version.id != seen.version_id:
+            how = "restored" if version.origin == "restore" else "changed by hapwatch"
+            logger.info("{}: was {}, as version {}.", path, how, version.number)
         is_new = version.id != seen.version_id
         is_save = is_new and version.origin == "user" and seen.existing != size_and_time(now)
         is_due = (

@@ -5,7 +5,8 @@ import re
 import zlib
 from contextlib import suppress
 
-from hapwatch.errors import access_error
+from hapwatch.agent.disk import system
+from hapwatch.errors import HapwatchError, access_error
 from hapwatch.history.model import Version
 from hapwatch.history.store import History
 from hapwatch.paths import os_path
@@ -59,6 +60,9 @@ def write_note(history: History, version: Version, units: Units) -> None:
         with suppress(FileNotFoundError):
             os.unlink(temporary)
         with open(temporary, "xb") as file:
+            # It tells what is in the archive, so it is no less private.
+            with suppress(HapwatchError, FileNotFoundError):
+                system.copy_permissions(version.file, file.fileno())
             file.write(page)
         os.replace(temporary, os_path(path))
     except OSError as error:

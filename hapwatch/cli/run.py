@@ -21,7 +21,7 @@ def run(
         bool, typer.Option("--once", help="Scan, work through the queue, and exit.")
     ] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Record and judge, but write nothing to the folders.")
+        bool, typer.Option("--dry-run", help="Record and judge, but correct nothing.")
     ] = False,
     json: JsonOption = False,
     config: ConfigOption = None,

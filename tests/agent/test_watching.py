@@ -239,6 +239,14 @@ def test_the_note_is_replaced_by_the_next_save_and_can_be_turned_off(office):
     assert "b.hapwatch.html" not in office.names()
 
 
+@pytest.mark.posix
+def test_the_note_is_as_private_as_its_archive(office):
+    office.configure("fix_existing = true")
+    office.save("a.E3A").chmod(0o640)
+    office.run_once()
+    assert (office.share / "a.hapwatch.html").stat().st_mode & 0o777 == 0o640
+
+
 def test_bad_archives_are_reported_left_alone_and_not_retried_for_ever(office, reads):
     office.configure("fix_existing = true", rescan="0.5 s")
     bad = {office.save(f"{n}.E3A", make()): words for n, (make, words) in BAD_ARCHIVES.items()}
