@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
+from operator import le
 
 from hapwatch.units import MEASURES
 
@@ -11,8 +12,9 @@ Row = Sequence[str]
 
 _GAP = "  "
 # A column of text that is narrower than this is harder to read than a block.
-_NARROWEST = 16
+_NARROWEST, _NARROWEST_FOR_LINES = 12, 44
 _UNITS = {re.escape(unit) for each in MEASURES.values() for unit in (each.si, each.ip) if unit}
+_UNITS |= {"C", "F", "m2", "m3", "cfm"}
 # What is read or copied as one: a command, a setting, a quoted path, a time, a quantity.
 _WORD = re.compile(
     r'( *)((?:hapwatch \w+ |\w+ = )"[^"]*"[^ ]*|"[^ "][^"]*[/\\][^"]*"(?!\w)[^ ]*'
@@ -47,27 +49,40 @@ def wrap(text: str, width: int, hang: str = "") -> list[str]:
 def fitting_widths(headers: Row, rows: Sequence[Row], room: int) -> list[int] | None:
     """The columns' widths, or None if they cannot be read side by side."""
     room -= len(_GAP) * (len(headers) - 1)
-    columns = [{line for row in rows for line in row[at].split("\n")} for at in range(len(headers))]
-    widest = [max(map(width_of, {h, *own})) for h, own in zip(headers, columns, strict=True)]
+    columns = [{row[at] for row in rows} for at in range(len(headers))]
+    whole = [max(map(width_of, "\n".join(column).split("\n"))) for column in columns]
+    widest = [max(width, width_of(header)) for width, header in zip(whole, headers, strict=True)]
     if sum(widest) <= room:
         return widest
-    widths = [_least_width(header, own) for header, own in zip(headers, columns, strict=True)]
+    widths = [_least_width(*each) for each in zip(headers, columns, whole, strict=True)]
     if sum(widths) > room:
         return None
     for _ in range(room - sum(widths)):
-        # Short columns become whole first, and long ones share the rest.
-        widths[min((w, at) for at, w in enumerate(widths) if w < widest[at])[1]] += 1
+        # Short columns become whole first, long ones share the rest, and headers come last.
+        wanting = ((w >= whole[at], w, at) for at, w in enumerate(widths) if w < widest[at])
+        widths[min(wanting)[2]] += 1
     return widths
 
 
-def _least_width(header: str, lines: set[str]) -> int:
-    longest = max(map(width_of, lines), default=0)
-    words = (width_of(part) for line in {header, *lines} for part in wrap(line, 0))
-    return max(min(longest, max(_NARROWEST, min(longest // 3, 3 * _NARROWEST))), *words)
+def _least_width(header: str, cells: set[str], whole: int) -> int:
+    has_lines = any("\n" in cell for cell in cells)
+    readable = _NARROWEST_FOR_LINES if has_lines else min(whole // 3, _NARROWEST_FOR_LINES)
+    words = (width_of(part) for cell in {header, *cells} for part in _wrapped_cell(cell, 0))
+    return max(min(whole, max(_NARROWEST, readable)), *words)
+
+
+def _wrapped_cell(cell: str, width: int) -> list[str]:
+    return wrap(cell, width, "  " * ("\n" in cell))
 
 
 def side_by_side(row: Row, widths: Sequence[int], numeric: Sequence[bool]) -> Iterator[str]:
-    cells = [wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+    whole = "".join(row)
+    if whole.isascii() and "\n" not in whole and all(map(le, map(len, row), widths)):
+        # The usual row, of which sql may print a million.
+        cut = zip(row, widths, numeric, strict=True)
+        yield _GAP.join([c.rjust(w) if right else c.ljust(w) for c, w, right in cut]).rstrip()
+        return
+    cells = [_wrapped_cell(cell, width) for cell, width in zip(row, widths, strict=True)]
     for parts in zip_longest(*cells, fillvalue=""):
         padded = []
         for part, width, right in zip(parts, widths, numeric, strict=True):

@@ -5,7 +5,7 @@ from hapwatch.pcdb import AverageSfp, Edition, Efficiency, Record, layouts
 from hapwatch.pcdb.fields import Cells
 from hapwatch.pcdb.records import Grouped, HeatPump
 from hapwatch.reports.changes import describe, row_name, shown_values
-from hapwatch.reports.terminal import is_on_screen, print_json, print_table, say, warn
+from hapwatch.reports.terminal import Ditto, is_on_screen, print_json, print_table, say, warn
 from hapwatch.text import counted, listed
 
 _MOST_ON_SCREEN = 50
@@ -113,8 +113,9 @@ def print_differences(changes: list[Change]) -> None:
     if is_cut:
         start = f"These are the first {_MOST_ON_SCREEN} of" if shown else "There are"
         options = ("" if shown else f"--table {next(iter(tables))}, ") + "--id ID or --ids FILE"
-        say(f"\n{start} {total:,} differences. To narrow them, add {options}.")
-        say("To get them all, add --output changes.xlsx, or send them to a file: > changes.txt")
+        say(f"\n{start} {total:,} differences.")
+        say(f"To narrow them, add {options}.")
+        say("To get them all, add --output changes.xlsx or > changes.txt")
 
 
 def _counts(changes: list[Change]) -> list[str]:
@@ -130,10 +131,13 @@ def _print_table_of_changes(table: int, changes: list[Change]) -> None:
         rows = [[each.id, _HOW[each.change], row_name(each)] for each in changes]
         print_table(("Id", "Change", "Name or row"), rows, title)
         return
-    rows = [
-        [each.id, row_name(each), each.label, *shown_values(each, "si")]
-        if each.field
-        else [each.id, row_name(each), _HOW[each.change], "", ""]
-        for each in changes
-    ]
+    rows, above = [], list[str]()
+    for each in changes:
+        product = [str(each.id or ""), row_name(each)]
+        values = shown_values(each, "si") if each.field else ("", "")
+        what = each.label if each.field else _HOW[each.change]
+        # Every line of a file names its product, so that a search in it finds them all.
+        is_repeated = product == above and is_on_screen()
+        rows.append([*(map(Ditto, product) if is_repeated else product), what, *values])
+        above = product
     print_table(("Id", "Name", "Change", "Old", "New"), rows, title)

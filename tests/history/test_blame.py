@@ -178,3 +178,13 @@ def test_a_limit_keeps_the_latest_values_whatever_they_belong_to(story, cli):
     assert [each["field"] for each in cli("blame", "--trail", "-n", "1", "--json").json] == [
         "notes"
     ]
+
+
+@pytest.mark.parametrize(
+    ("word", "key"),
+    [("area", "floor_area_m2"), ("Height", "ceiling_height_m"), ("OA", "outdoor_air")],
+)
+@pytest.mark.parametrize("whom", [["--space", "bar"], []])
+def test_everyday_words_mean_a_spaces_fields(story, cli, word, key, whom):
+    steps = cli("blame", "Cafe.E3A", *whom, "--field", word, "--json").json
+    assert {(step["kind"], step["field"]) for step in steps} == {("space", key)}

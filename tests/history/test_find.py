@@ -36,6 +36,11 @@ def found(result):
         (["cooling occupied < 24 C"], ""),
         (["floor area > 400", "--units", "ip"], "Cafe:Bar Hotel:Bar"),
         (["floor area > 400"], ""),
+        (["area > 40"], "Cafe:Bar Hotel:Bar"),
+        (["space.area > 40 and height > 1"], "Cafe:Bar Hotel:Bar"),
+        (["door.area > 40"], ""),
+        (["OA per person < 6"], "Hotel:Bar"),
+        (["oa", "below", "6", "L/s/person"], "Hotel:Bar"),
     ],
 )
 def test_by_name_and_by_value(story, cli, words, expected):

@@ -7,6 +7,7 @@ import pytest
 
 from hapwatch import sample
 from tests.history.office import RULES, cafe
+from tests.screen import on_screen
 
 
 def which(result):
@@ -88,6 +89,7 @@ def test_a_table_says_what_it_leaves_out(office, cli):
         space.height = 4
     office.save("A.E3A", project)
     assert "and 5 more" in cli("log", "A.E3A").out
+    assert f'hapwatch log "{office.path("A.E3A")}@2"' in cli("log", "A.E3A").out
     assert cli("log", "A.E3A@2").out.count("Ceiling height") == 9
     assert "--limit 0" in cli("log", "-n", "1").out
     assert "--limit 0" not in cli("log", "-n", "2").out
@@ -118,3 +120,32 @@ def test_asking_makes_no_history(cli, tmp_path, command):
     result = cli(*command)
     assert (result.code, "is empty" in result.out) == (0, True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_sheet_is_told_apart_from_a_rule(story, cli):
+    Path("s.csv").write_text("Space,People\nBar,21\n")
+    assert cli("apply", "Lisboa/Cafe.E3A", "s.csv").code == 0
+    table = cli("log", "Cafe.E3A@4").out
+    assert 'Sheet "s.csv" applied to version 3' in table and "Applied from" in table
+    assert "Rule" not in table and "Corrected" not in table
+    assert 'sheet "s.csv" applied' in cli("blame", "Cafe.E3A", "--field", "people").out
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("columns", [80, 120])
+def test_a_terminal_keeps_the_indents(story, cli, columns):
+    lines = on_screen(columns, "log", "Cafe.E3A@3")
+    rule, change = (next(x.index(w) for x in lines if w in x) for w in ('Rule "', "Space Bar"))
+    assert change == rule + 2
+
+
+@pytest.mark.parametrize(
+    "damage", ['{"val', '{"x": 1}', '[{"value": "a", "unit": "L/s"}]', "[1, {}]", "NaN", b"\xff"]
+)
+def test_a_damaged_change_points_to_verify_which_finds_it(story, cli, damage):
+    story.history.execute("UPDATE change SET new = ? WHERE field = 'outdoor_air'", (damage,))
+    for command in (["log"], ["log", "--json"], ["blame", "Cafe.E3A"]):
+        result = cli(*command)
+        assert (result.code, "Run hapwatch verify" in result.err) == (2, True)
+    result = cli("verify")
+    assert (result.code, "changes cannot be read" in result.out) == (1, True)

@@ -23,6 +23,11 @@ def test_show_takes_an_id_with_or_without_zeros(pcdb):
     assert "through wall, kitchen" in pcdb("show 322 500001").out
 
 
+def test_a_table_goes_by_its_name_too(pcdb):
+    assert pcdb("show Boilers 98").out == pcdb("show 105 98").out
+    assert [each["id"] for each in pcdb("search --table heat-pump --json").json] == ["100001"]
+
+
 @pytest.mark.parametrize(
     "words,ids",
     [("INSET warme", ["000099"]), ("--brand acme", ["000098"]), ("--model acme", [])],
@@ -52,6 +57,8 @@ def test_the_calculations_print_their_results(pcdb):
     [
         ("show 105 5", 'pcdb10.dat: Table 105 of revision 1 has no id "5"'),
         ("show 106 5", "tables: 105, 322, 329, 362"),
+        ("show kettles 5", "362 Heat pumps"),
+        ("search --table heat", 'Several tables are called "heat"'),
         ("efficiency 100001 --psr nan", "above 0"),
         ("efficiency 100001 --psr big", "plain number"),
         ("efficiency 100001 --psr 1 --air-flow 3", "lists no air flows"),

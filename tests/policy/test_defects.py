@@ -178,3 +178,10 @@ def test_a_real_default_space_is_repaired_but_not_schedules_that_the_index_dispu
     after = corrected(before, BOTH)
     assert changed_bytes(before, after) == {SPACES: {594, 616, 660}}
     assert "cannot repair it" in judge(after.project, BOTH)[0].message
+
+
+def test_a_repair_that_is_on_does_not_send_the_engineer_to_do_it_by_hand():
+    on, off = ([f.message for f in judge(damaged_twice(), rules)] for rules in (BOTH, policy()))
+    for by_hand, repaired, left in zip(("Assign the", "Check new spaces"), on, off, strict=True):
+        assert by_hand in left and "--repair" in left
+        assert by_hand not in repaired and "The repair sets" in repaired

@@ -97,3 +97,14 @@ def test_with_json_the_findings_stay_as_they_are(cli, office):
 def test_no_rule_is_called_unused_when_no_project_could_be_read(cli, office):
     result = cli("check", "missing.E3A", "--explain")
     assert result.code == 2 and "matched nothing" not in result.out
+
+
+def test_check_ends_with_the_rules_that_matched_nothing_anywhere(cli, tmp_path):
+    (tmp_path / "hapwatch.toml").write_text(TEXT)
+    (tmp_path / "A.E3A").write_bytes(sample.build(sample.demo_office()))
+    (tmp_path / "B.E3A").write_bytes(sample.build(sample.Office(spaces=[sample.Space("Lab")])))
+    [line] = cli("check", "A.E3A").err.splitlines()
+    assert '3 rules matched nothing, and so checked nothing: "Hidden", "Labs", "door.' in line
+    assert '"Hidden", "door.u_value"' in cli("check", "A.E3A", "B.E3A").err
+    assert cli("check", "A.E3A", "--json").err == cli("check", "A.E3A", "--explain").err == ""
+    assert "matched nothing" not in cli("check", "None.E3A").err

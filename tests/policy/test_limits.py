@@ -21,6 +21,10 @@ def outside(project, field, keys, top=""):
         ("Windows U-value", 'max = "0.32 BTU/h/ft2/F"', []),
         ("window.u_value", 'min = "1.8 W/m2K"\nmax = "1,8 W/m2K"', []),
         ("Ceiling height", 'min = "9 ft"\nnames = ["cafe"]', ["Café"]),
+        ("height", 'min = "9 ft"\nnames = ["cafe"]', ["Café"]),
+        ("window.height", 'max = "1 cm"', ["Double glazing"]),
+        ("oa", 'max = "150 L/s"', ["Café"]),
+        ("area", 'min = "1000 m2"\nnames = "cafe"', ["Café"]),
         ("area_per_person", 'min = "3 m2"', ["Meeting room"]),
         ("space.lighting_per_area", 'max = "8 W/m2"', []),
         ("space.lighting", 'max = "7 W/m2"\nnames = "*office"', ["Open office"]),
@@ -86,3 +90,17 @@ def test_limits_work_on_damaged_real_archives(samples, name):
     for kind, field in (("space", "floor_area"), ("wall", "u_value")):
         named = [finding.object for finding in found if finding.rule == f"{kind}.{field}"]
         assert named == [record.title for record in project.records(kind)]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "path", "matches"),
+    [
+        ("PWC", "a/PWC.E3A", True),
+        ("a/pwc", "a/PWC.corrected.E3A", True),
+        ("*2", "a/PWC v1.2.e3a", True),
+        ("PWC", "a/PWC2.E3A", False),
+        ("**/PWC/**", "a/PWC.E3A", False),
+    ],
+)
+def test_a_project_is_named_with_or_without_its_extension(pattern, path, matches):
+    assert bool(outside(demo(path), "people", f'max = 1\nprojects = "{pattern}"')) is matches

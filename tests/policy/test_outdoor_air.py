@@ -180,3 +180,16 @@ def test_what_is_not_understood_is_reported_and_not_written(at, layout, value, w
     finding = judge(project, air(TEN_EACH + 'air_changes = 1\nenforce = "exact"'))[0]
     assert (finding.code, finding.fixable) == ("outdoor-air", False)
     assert why in finding.message
+
+
+@pytest.mark.parametrize(
+    ("keys", "value"),
+    [
+        ('percent = "0.5 %"', 0.5),
+        ('air_changes = "2 h-1"', 2),
+        ('flow = "50e-3 m3/s"', 50),
+        ('per_area = "2 L s-1 m-2"', 2),
+    ],
+)
+def test_what_only_looks_like_a_slip_is_read(keys, value):
+    assert getattr(air(keys).outdoor_air[0], keys.split()[0]) == pytest.approx(value)

@@ -77,6 +77,10 @@ def test_a_waiver_holds_through_its_last_day(typed):
     [
         ('rule = "Escritórios"\nspaces = "Café"', "matches no finding"),
         ('rule = "space-twice"', "matches no finding"),
+        ('rule = "Comfort"\nspaces = "Café"', "about systems. Write systems = [...]"),
+        ('rule = "Cold"\nspaces = "Café"', "about systems"),
+        ('rule = "outdoor-air"\nsystems = "Offices AHU"', "about spaces"),
+        ('rule = "schedule-calendar"\nspaces = "Café"', "only for the whole project"),
         ('rule = "Confort"', 'Did you mean "Comfort"?'),
         ('rule = "Escritórios"\nspaces = ["Open office", "Meting room"]', 'mean "Meeting room"?'),
         ('rule = "Comfort"\nsystems = "Open office"', "no system is called that"),
@@ -180,3 +184,9 @@ def test_an_unreadable_waiver_file_stops_every_write_to_its_project(cli, tmp_pat
     waiver.unlink()
     assert cli("fix", archive).code == 0
     assert archive.read_bytes() != original
+
+
+def test_a_waiver_of_the_wrong_rule_is_told_the_right_one():
+    rules = RULES + '[[outdoor_air]]\nname = "Late"\nper_person = "20 L/s"'
+    [stale] = judged('rule = "Late"\nspaces = "Open office"', rules)[1]
+    assert 'that space gets the rule "Escritórios"' in stale
