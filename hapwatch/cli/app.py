@@ -6,6 +6,7 @@ from importlib import import_module
 
 import typer
 
+from hapwatch.cli.options import PlainSpoken
 from hapwatch.errors import HapwatchError, access_error
 from hapwatch.reports import terminal
 
@@ -38,6 +39,7 @@ COMMANDS = {
 
 def build_app(only: str | None = None) -> typer.Typer:
     app = typer.Typer(
+        cls=PlainSpoken,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
