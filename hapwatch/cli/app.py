@@ -75,10 +75,9 @@ def _root(
     """
 
 
-def run(arguments: list[str]) -> None:
+def run(app: typer.Typer, arguments: list[str]) -> None:
     terminal.survive_any_code_page()
     try:
-        app = build_app(arguments[0] if arguments else None)
         app(arguments, prog_name="hapwatch")
     except BrokenPipeError:
         discard_output()

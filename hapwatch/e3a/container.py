@@ -27,6 +27,8 @@ _SUMS = struct.Struct("<3I")
 _STORED, _DEFLATED = 0, 8
 _ENCRYPTED, _HAS_DESCRIPTOR = 0x41, 0x08
 _CHUNK = 1 << 20
+# On real members this is within a few per cent of the default's size, and quicker.
+_LEVEL = 2
 _ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
 
 
@@ -183,7 +185,9 @@ class Container:
             if name not in contents:
                 continue
             content = contents[name]()
-            packed = content if member.method == _STORED else _deflate.compress(content, wbits=-15)
+            packed = (
+                content if member.method == _STORED else _deflate.compress(content, _LEVEL, -15)
+            )
             sums = _SUMS.pack(_deflate.crc32(content), len(packed), len(content))
             directory[entry + 16 : entry + 28] = sums
             header = bytearray(view[member.header_at : member.data_at])
