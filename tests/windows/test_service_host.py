@@ -7,13 +7,14 @@ from importlib.resources import files
 import pytest
 
 from tests.support import wait_for
+from tests.windows.office import configure
 
 HOST = """
 import pathlib, sys, time
 from hapwatch.agent.windows_service import serve
 
 def work(stop, on_error):
-    folder = pathlib.Path(sys.argv[-1])
+    folder = pathlib.Path(sys.argv[-1]).parent
     on_error("The disk is full")
     while not stop.wait(0.05):
         if (folder / "crash").exists():
@@ -50,7 +51,7 @@ def running(request, wine, service, tmp_path):
         command = [wine.executable, tmp_path / "host.py"]
     else:
         command = [launcher(wine.executable, tmp_path / "host.exe")]
-    assert wine.python("-c", INSTALL, *command, "--config", tmp_path).err == ""
+    assert wine.python("-c", INSTALL, *command, "--config", configure(tmp_path)).err == ""
     before = len(wine.events())
     assert service("start").err == ""
     yield lambda: "\n".join(wine.events()[before:])
