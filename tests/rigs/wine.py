@@ -22,6 +22,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -113,6 +114,21 @@ class Wine:
         lines = self._log.read_text(encoding="utf-8", errors="replace").splitlines()
         return [line.partition("ReportEventW ")[2] for line in lines if "err:eventlog" in line]
 
+    def _set_up(self, *, may_fail):
+        try:
+            self._boot()
+            self._modernise()
+            self._install_python()
+            self._shut_down()
+            self._boot()
+        except subprocess.CalledProcessError as error:
+            problem = f"Wine did not boot:\n{self._log.read_text('utf-8', errors='replace')}"
+            if not may_fail:
+                raise RuntimeError(problem) from error
+            warnings.warn(problem, stacklevel=1)
+            return False
+        return True
+
     def _boot(self):
         self.prefix.mkdir(exist_ok=True)
         environment = self._environment | {"WINEDEBUG": "-all,err+eventlog"}
@@ -183,17 +199,16 @@ def wine_machine():
         raise Unavailable("needs Wine on x86-64 Linux")
     for name in ("wine", "wineserver"):
         program(name)
-    with tempfile.TemporaryDirectory(prefix="wine") as root:
-        machine = Wine(Path(root), cached_python())
-        try:
-            machine._boot()
-            machine._modernise()
-            machine._install_python()
-            machine._shut_down()
-            machine._boot()
-            yield machine
-        finally:
-            machine._shut_down()
+    # Once in a while Wine fails to boot, which says nothing about hapwatch.
+    for tries_left in (2, 1, 0):
+        with tempfile.TemporaryDirectory(prefix="wine") as root:
+            machine = Wine(Path(root), cached_python())
+            try:
+                if machine._set_up(may_fail=tries_left > 0):
+                    yield machine
+                    return
+            finally:
+                machine._shut_down()
 
 
 @pytest.fixture(scope="session")
