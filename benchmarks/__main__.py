@@ -13,7 +13,7 @@ from benchmarks.common import Figure, ratio
 def _history(samples: Path, scratch: Path) -> Iterator[Figure]:
     for name, value in history.measure(samples, scratch).items():
         yield Figure(f"History: {name}", value, history.LIMITS.get(name))
-    for name, value in site.measure(scratch / "large").items():
+    for name, value in site.measure(scratch / "large" / "data").items():
         yield Figure(f"Site, seconds: {name}", value, 0.2)
 
 

@@ -3,9 +3,11 @@
 import compileall
 import io
 import shutil
+import statistics
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -82,18 +84,17 @@ def start_up(samples: Path, scratch: Path) -> Iterator[Figure]:
 
 
 def growth(samples: Path, scratch: Path) -> Iterator[Figure]:
-    taken: dict[str, list[float]] = {"check": [], "fix": [], "diff": []}
-    for spaces in (3_200, 32_000):
-        data, rounds = build(large_office(spaces)), []
-        for number in range(3):
-            config = configure(scratch / f"{spaces}-{number}")
-            path = config.parent / "share" / "Large.E3A"
-            path.write_bytes(data)
-            rounds.append(
-                [seconds(partial(command, name, path, "--config", config)) for name in taken]
-            )
-        for name, times in zip(taken, zip(*rounds, strict=True), strict=True):
-            taken[name].append(min(times) / spaces)
-    for name, (small, large) in taken.items():
-        detail = f"{large * 32_000:.1f} s and {small * 3_200:.2f} s"
-        yield Figure(f"{name}, time per space: 32,000 / 3,200 spaces", large / small, 1.5, detail)
+    commands, small, large = ("check", "fix", "diff"), 3_200, 32_000
+    archives = {spaces: build(large_office(spaces)) for spaces in (small, large)}
+    taken = defaultdict[tuple[str, int], list[float]](list)
+    for spaces in [small, large, small] * 3:
+        shutil.rmtree(scratch / "growth", ignore_errors=True)
+        config = configure(scratch / "growth")
+        path = config.parent / "share" / "Large.E3A"
+        path.write_bytes(archives[spaces])
+        for name in commands:
+            taken[name, spaces].append(seconds(partial(command, name, path, "--config", config)))
+    for name in commands:
+        few, many = (statistics.median(taken[name, spaces]) for spaces in (small, large))
+        title = f"{name}, time per space: 32,000 / 3,200 spaces"
+        yield Figure(title, (many / large) / (few / small), 1.5, f"{many:.1f} s and {few:.2f} s")

@@ -1,21 +1,12 @@
-"""What the history costs: bytes on real archives, and time with 100,000 versions.
-
-python benchmarks/history.py SAMPLES_FOLDER
-"""
+"""What the history costs: bytes on real archives, and time with 100,000 versions."""
 
 import io
-import json
-import sys
-import tempfile
 import threading
 import time
 import timeit
 import zipfile
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-
-if not __package__:
-    sys.path[0] = str(Path(__file__).resolve().parents[1])
 
 from benchmarks import large_history
 from hapwatch import sample
@@ -160,12 +151,3 @@ def _hold_a_write(data_dir: Path, writing: threading.Event, stop: threading.Even
         record_save(history, _snapshot(data_dir / "New.E3A", sample.build(sample.demo_office())))
         writing.set()
         stop.wait()
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 2 or not any(Path(sys.argv[1]).glob("*.[eE]3[aA]")):
-        sys.exit("Name a folder that holds .E3A archives.")
-    with tempfile.TemporaryDirectory() as temporary:
-        measured = measure(Path(sys.argv[1]), Path(temporary))
-    print(json.dumps({name: round(value, 4) for name, value in measured.items()}, indent=1))
-    sys.exit(any(measured[name] > limit for name, limit in LIMITS.items()))

@@ -1,14 +1,11 @@
 """A large office's history, built in seconds.
 
-python benchmarks/large_history.py DATA_DIR
-
 A few projects are really saved, judged, corrected and recorded; their rows are then repeated
 under other paths and times. So every version rebuilds and every table has its real size, except
 that the copies share their stored bytes.
 """
 
 import random
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -165,9 +162,3 @@ def _multiply(history: History, files: int, versions: int) -> None:
         opened=time_of("s.first"),
         closed=f"CASE WHEN s.last < c.count THEN {time_of('s.last + 1')} END",
     )
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 2 or Path(sys.argv[1], "history.db").exists():
-        sys.exit("Name a folder that holds no history yet.")
-    build(Path(sys.argv[1]))

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from loguru import logger
+
 import hapwatch
 from benchmarks.common import Figure, configure, in_turns, ratio, seconds
 from hapwatch.agent.orders import Orders
@@ -76,6 +78,7 @@ def _walk(folder: str) -> None:
 def _rescan(config_path: Path) -> Iterator[Figure]:
     config, opened = hapwatch.load_config(config_path), []
     sys.addaudithook(lambda event, args: event == "open" and opened.append(str(args[0])))
+    logger.disable("hapwatch")
     scanner = Scanner(Orders(config, config.watch[0]), lambda: None)
     with History(config.data_dir) as history:
         own, baseline = in_turns(

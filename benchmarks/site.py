@@ -1,12 +1,7 @@
-"""How long each page of the site takes on a large history, over HTTP on loopback.
-
-python benchmarks/large_history.py DATA_DIR
-python benchmarks/site.py DATA_DIR
-"""
+"""How long each page of the site takes on a large history, over HTTP on loopback."""
 
 import http.client
 import statistics
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -83,10 +78,3 @@ def measure(data_dir: Path) -> dict[str, float]:
     finally:
         site.stop()
     return dict(zip(addresses, map(statistics.median, zip(*rounds[1:], strict=True)), strict=True))
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 2 or not Path(sys.argv[1], "history.db").exists():
-        sys.exit("Name a data folder that benchmarks/large_history.py has filled.")
-    for name, seconds in measure(Path(sys.argv[1])).items():
-        print(f"{name}: {seconds * 1000:.0f} ms")

@@ -1,6 +1,6 @@
 """PCs save over a real Samba server at random while the agent is killed at random.
 
-python benchmarks/soak.py [--saves 1000] [--kills 100] [--seed 1]
+python -m benchmarks.soak [--saves 1000] [--kills 100] [--seed 1]
 
 Needs root on Linux, and Samba. Saves come in bursts, and the last of every burst must end up in
 the history and, corrected, on the disk. Many of the saves and kills are aimed at a swap under
@@ -19,8 +19,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from random import Random
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from hapwatch.formats import decode
 from hapwatch.history.contents import sha256
