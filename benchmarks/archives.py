@@ -18,7 +18,7 @@ from hapwatch.agent.flow import Flow
 from hapwatch.history.store import History
 from hapwatch.sample import build, large_office
 
-_COPIES = 10
+_COPIES = 30
 _STANDARD = Path(__file__).resolve().parents[1] / "config" / "portugal.toml"
 _BARE_IMPORTS = "import typer, rich, pydantic"
 # Those three load next to nothing of Rich and pydantic until a name is asked for.

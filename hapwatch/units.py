@@ -2,7 +2,7 @@
 
 import math
 import re
-import unicodedata
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from hapwatch.errors import InputError
@@ -44,7 +44,7 @@ class Measure(NamedTuple):
     @property
     def plain_si(self) -> str:
         """The SI unit as JSON spells it."""
-        return unicodedata.normalize("NFKC", self.si)
+        return self.si.replace("²", "2").replace("³", "3")
 
 
 NUMBER = Measure("", "a plain number", "", "")
@@ -87,6 +87,7 @@ class Quantity(NamedTuple):
         return {"value": rounded(self.value), "unit": self.measure.plain_si}
 
 
+@lru_cache(maxsize=4096)
 def rounded(value: float) -> float | None:
     """Without the noise of HAP's single precision; JSON has no NaN."""
     return float(f"{value:.6g}") + 0.0 if math.isfinite(value) else None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any, cast
 
 from hapwatch.changes import Change, Comparison
@@ -29,6 +30,15 @@ def same(first: Any, second: Any) -> bool:
     if isinstance(first, tuple) and isinstance(second, tuple) and first != second:
         return len(first) == len(second) and all(map(same, first, second))
     return bool(first == second)
+
+
+@cache
+def _places(layout: type[Record]) -> list[tuple[Field[Any], slice | None]]:
+    """Each field's bytes; None where its value depends on others too."""
+    return [
+        (field, None if isinstance(field, Derived | Integers) else slice(*field.extent))
+        for field in layout.fields.values()
+    ]
 
 
 class _Comparer:
@@ -106,14 +116,11 @@ class _Comparer:
     def _differences(
         self, before: Record | None, after: Record | None, prefix: str = "", heading: str = ""
     ) -> Iterator[tuple[str, Any, Any, str, str, bool]]:
-        either = after or before
-        assert either is not None
         # Where two layouts meet, only what both can be trusted for is compared.
-        for name, field in either.fields.items():
+        for field in self._fields_to_decode(before, after):
+            name = field.name
             old_field = before.fields.get(name) if before else field
             if old_field is None:
-                continue
-            if before and after and self._bytes_settle_it(field, old_field, before, after):
                 continue
             old = old_field.read(before) if before else None
             new = field.read(after) if after else None
@@ -137,12 +144,14 @@ class _Comparer:
                 old, new = (None if each is None else field.to_json(each) for each in (old, new))
             yield key, old, new, label, field.measure.key, isinstance(field, Derived)
 
-    def _bytes_settle_it(self, field: Field[Any], was: Field[Any], a: Record, b: Record) -> bool:
+    def _fields_to_decode(self, before: Record | None, after: Record | None) -> list[Field[Any]]:
         """Equal bytes spare decoding, unless the ids in them may mean something else now."""
-        if field is not was or isinstance(field, Derived | Integers) or self.ids_moved:
-            return False
-        start, end = field.extent
-        return a.data[a.at + start : a.at + end] == b.data[b.at + start : b.at + end]
+        either = after or before
+        assert either is not None
+        if before is None or type(before) is not type(after) or self.ids_moved:
+            return list(either.fields.values())
+        old, new, layout = before.raw, either.raw, cast(type, type(either))
+        return [f for f, place in _places(layout) if place is None or old[place] != new[place]]
 
     def _refer_alike(self, kind: str, old: Any, new: Any) -> bool:
         became = self.became.get(kind, {})

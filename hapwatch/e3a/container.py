@@ -26,7 +26,8 @@ _LOCAL = struct.Struct("<4s5H3IHH")
 _SUMS = struct.Struct("<3I")
 _STORED, _DEFLATED = 0, 8
 _ENCRYPTED, _HAS_DESCRIPTOR = 0x41, 0x08
-_CHUNK = 1 << 20
+# Small enough to be served from memory that is already in use.
+_CHUNK = 1 << 17
 # On real members this is within a few per cent of the default's size, and quicker.
 _LEVEL = 2
 _ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."

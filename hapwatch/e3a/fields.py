@@ -79,9 +79,12 @@ class Number(Field[float]):
     ) -> None:
         super().__init__(offset, label, inferred=inferred)
         self.measure = measure
+        self._zero, self._factor = measure.zero, measure.factor
 
     def read(self, record: Record) -> float:
-        return self.measure.from_ip(F32.unpack_from(record.data, record.at + self.offset)[0])
+        # `measure.from_ip`, spelt out: nothing is called more often than this.
+        stored: float = F32.unpack_from(record.data, record.at + self.offset)[0]
+        return (stored - self._zero) * self._factor
 
     def encode(self, value: float) -> Writes:
         return [(self.offset, F32.pack(self.measure.to_ip(value)))]

@@ -67,12 +67,12 @@ def _with_repair(
 
     if finding.waived:
         return saying(by_hand)
-    allowed = tuple(edit for edit in edits if not hearing.refusal([edit]))
-    why = hearing.refusal(edits)
-    if not allowed:
-        return saying(f"{by_hand} hapwatch cannot repair it: {why}.")
+    if all(hearing.refusal([edit]) for edit in edits):
+        return saying(f"{by_hand} hapwatch cannot repair it: {hearing.refusal(edits)}.")
     if not asked:
         return saying(f"{by_hand} Or run hapwatch fix --repair, which {effect}.")
+    allowed = tuple(edit for edit in edits if not hearing.refusal([edit]))
+    why = hearing.refusal(edits)
     rest = f" It leaves {len(edits) - len(allowed)} of them: {why}. Mend those in HAP." * bool(why)
     text = f'repair = ["{finding.code}"]  # {effect}'
     return saying(f"The repair {effect}.{rest}")._replace(edits=allowed, rule_text=text)
