@@ -19,6 +19,7 @@ from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import changes_table, recalculation_advice, without_result_flags
 from hapwatch.reports.findings import print_findings, remain, tally
+from hapwatch.text import counted
 
 OutputOption = Annotated[
     Path | None,
@@ -54,6 +55,7 @@ class Corrector:
         self.config, self.json = config, json
         self.findings_remain = False
         self._results: list[dict[str, Any]] = []
+        self._were_changed: list[bool] = []
         self._open = ExitStack()
         self._flow = None
         if not dry_run:
@@ -66,6 +68,10 @@ class Corrector:
         self._open.__exit__(*error)
         if self.json and error[0] is None:
             terminal.print_json(self._results)
+        elif len(self._were_changed) > 1 and error[0] is None:
+            verb = "corrected" if self._flow else "would be changed"
+            files = counted(len(self._were_changed), "file")
+            terminal.say(f"\n{files}: {sum(self._were_changed):,} {verb}.", "bold")
 
     def correct(self, typed: str, output: Path | None, ask: Asker | None = None) -> None:
         if split_version(typed)[1] is not None:
@@ -80,6 +86,7 @@ class Corrector:
         else:
             outcome = preview(path, self.config, ask)
         self.findings_remain |= remain(outcome.remaining if self._flow else outcome.found)
+        self._were_changed.append(bool(outcome.changes))
         if self.json:
             self._results.append(_as_json(path, outcome))
             return

@@ -70,6 +70,9 @@ def _create(file: Path, text: str, watched: Path) -> None:
 
 
 def _say_what_is_next(file: Path, watched: Path, option: str) -> None:
+    # Windows would take the backslash that ends a share's name and the quote after it for a quote.
+    quotable = str(watched).removesuffix("\\")
+    quotable += "\\." * quotable.endswith(":")
     terminal.say(f"Wrote {file}", "bold")
     terminal.say(
         f'It watches {watched} with write = "never": archives are recorded and judged, '
@@ -77,7 +80,7 @@ def _say_what_is_next(file: Path, watched: Path, option: str) -> None:
         "Next:\n"
         f"  1. Add your rules to {file.name}. It has examples; hapwatch presets lists published "
         "rates.\n"
-        f'  2. See what they find:  hapwatch check "{watched}" --explain{option}\n'
+        f'  2. See what they find:  hapwatch check "{quotable}" --explain{option}\n'
         f"  3. Start the history:   hapwatch run --once{option}\n"
         '  4. To turn corrections on, change write = "never" to write = "in-place", then:  '
         f"hapwatch run{option}"

@@ -118,7 +118,8 @@ def test_fix_with_output_leaves_the_original_and_keeps_what_it_overwrites(cli, o
 def test_fix_on_a_folder_respects_what_the_office_excludes(cli, office, path):
     office.configure('exclude = ["**/Issued/**"]')
     issued = office.save("Issued/a.E3A")
-    assert cli("fix", office.share).code == 0
+    office.save("b.E3A")
+    assert cli("fix", office.share).out.endswith("2 files: 2 corrected.\n")
     assert (office.is_short(path), issued.read_bytes()) == (False, SHORT)
 
 
