@@ -11,10 +11,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import hapwatch
 from benchmarks.common import Figure, command, configure, in_turns, ratio, seconds
 from hapwatch.agent.flow import Flow
+from hapwatch.e3a import container
 from hapwatch.history.store import History
 from hapwatch.sample import build, large_office
 
@@ -34,24 +36,37 @@ def _repack(path: Path) -> None:
             new.writestr(name, old.read(name))
 
 
+class _Forgetful(set):
+    def add(self, mark: object) -> None:
+        """Every archive's members are new to it."""
+
+
 def check(samples: Path, scratch: Path) -> Iterator[Figure]:
     for name in ("PWC", "Malhoa22_ComSistemas"):
         sample, folder = samples / f"{name}.E3A", scratch / name
         folder.mkdir()
         for number in range(_COPIES):
             shutil.copyfile(sample, folder / f"{number}.E3A")
-        own, baseline = in_turns(
+
+        def checking(memory: type[set], folder: Path = folder) -> float:
+            with patch.object(container, "known_sound", memory()):
+                return seconds(partial(command, "check", folder, "--json", "--config", _STANDARD))
+
+        shared, unshared, baseline = in_turns(
             9,
-            partial(seconds, partial(command, "check", folder, "--json", "--config", _STANDARD)),
+            partial(checking, set),
+            partial(checking, _Forgetful),
             partial(seconds, partial(_repack, sample)),
         )
-        yield ratio(f"check, per archive: {name}", own / _COPIES, baseline, 0.2)
+        yield ratio(f"check, per archive: {name}", shared / _COPIES, baseline, 0.2)
+        yield ratio(f"check, no member met before: {name}", unshared / _COPIES, baseline, None)
 
 
 def fix(samples: Path, scratch: Path) -> Iterator[Figure]:
     sample = samples / "PWC.E3A"
 
     def into_an_empty_history() -> float:
+        container.known_sound.clear()
         shutil.rmtree(scratch / "fix", ignore_errors=True)
         config = hapwatch.load_config(configure(scratch / "fix"))
         path = shutil.copyfile(sample, scratch / "fix" / "share" / sample.name)

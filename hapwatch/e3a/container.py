@@ -32,6 +32,11 @@ _CHUNK = 1 << 17
 _LEVEL = 2
 _ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
 
+_MOST_KNOWN = 2000
+
+known_sound: set[tuple[int, ...]] = set()
+"""Members proved already. Archives often share their weather, which is most of their size."""
+
 
 class Member(NamedTuple):
     name: str
@@ -167,9 +172,16 @@ class Container:
     def verify(self, names: Iterable[str]) -> None:
         """Check the sums of those members that were not read yet."""
         for name in names:
-            if name not in self._verified:
+            if name in self._verified:
+                continue
+            member, packed = self.members[name], self.packed(name)
+            mark = (member.method, member.crc, member.size, len(packed), checksum(packed))
+            if mark not in known_sound:
                 for _ in self._chunks(name):
                     pass
+                if len(known_sound) >= _MOST_KNOWN:
+                    known_sound.clear()
+                known_sound.add(mark)
 
     def replace(self, contents: Mapping[str, Callable[[], bytes | bytearray]]) -> bytes:
         """The archive with new contents for some members. Order, dates and all else stay.

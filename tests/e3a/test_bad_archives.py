@@ -177,3 +177,12 @@ def test_a_column_of_any_other_type_is_survived():
                 changed = index[:at] + bytes([kind]) + index[at + 1 :]
                 if changed != index:
                     put_through_everything(sample.pack(_members() | {INDEX: changed}))
+
+
+def test_damage_is_found_in_a_member_that_was_sound_in_the_archive_before():
+    data = sample.build(sample.demo_office())
+    results = Project.from_bytes(data).container.members["HAP51D01.DAT"]
+    damaged = bytearray(data)
+    damaged[(results.data_at + results.data_end) // 2] ^= 0x10
+    with pytest.raises(FormatError, match="HAP51D01"):
+        Project.from_bytes(bytes(damaged))
