@@ -19,6 +19,7 @@ from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import changes_table, recalculation_advice, without_result_flags
 from hapwatch.reports.findings import print_findings, remain, tally
+from hapwatch.reports.quoting import as_argument
 from hapwatch.text import counted
 
 OutputOption = Annotated[
@@ -116,7 +117,8 @@ class Corrector:
                 terminal.say(advice, "yellow")
         if written and table.rows and written.file == path:
             terminal.say(_RETRIEVE)
-            terminal.say(f'To undo: hapwatch restore "{path}@{written.number - 1}"')
+            original = as_argument(f"{path}@{written.number - 1}")
+            terminal.say(f"To undo: hapwatch restore {original}")
         if outcome.remaining:
             terminal.say(f"Left as it is: {tally(outcome.remaining)}")
             print_findings(outcome.remaining)

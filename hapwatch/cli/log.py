@@ -17,6 +17,7 @@ from hapwatch.history.store import History, RecordedChange
 from hapwatch.paths import os_path
 from hapwatch.reports import terminal
 from hapwatch.reports.changes import describe
+from hapwatch.reports.quoting import as_argument
 from hapwatch.text import counted, listed
 from hapwatch.units import Units
 
@@ -125,7 +126,7 @@ def _print_table(history: History, events: list[Event], wanted: LogFilter, units
     title = events[0].version.file if wanted.file_id else ""
     terminal.print_table(("Version", "Time", "Origin", ask.OWNER, "What happened"), rows, title)
     if shortened:
-        terminal.say(f'\nFor all the changes of one version: hapwatch log "{shortened}"')
+        terminal.say(f"\nFor all the changes of one version: hapwatch log {as_argument(shortened)}")
 
 
 def _lines(history: History, event: Event, units: Units, most: int | None) -> Iterator[str]:

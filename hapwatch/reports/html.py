@@ -1,7 +1,6 @@
 """What every HTML page shares, whether it is saved as a file or served by the site."""
 
 import re
-import shlex
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,11 +10,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from hapwatch.formats import Table
 from hapwatch.history.dates import local_time
+from hapwatch.reports.quoting import as_argument
 from hapwatch.text import counted
 
 TEMPLATES = Path(__file__).with_name("templates")
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
-_EXPANDED = re.compile(r'[`"“”„]|\$(?![\\/])|%\w+%|^/.*[!\\]')
 _NOT_TEXT = re.compile("[\ud800-\udfff]")
 
 
@@ -26,15 +25,6 @@ def file_name(path: str) -> str:
 
 def _folder(path: str) -> str:
     return path.removesuffix(file_name(path))
-
-
-def _as_argument(path: str) -> str:
-    """For a command that people paste. Double quotes suit every shell, but it expands $ in them."""
-    if not _EXPANDED.search(path):
-        return f'"{path}"'
-    if path.startswith("/"):
-        return shlex.quote(path)
-    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", path) + "'  # in PowerShell"
 
 
 def _to_the_minute(stamp: str) -> str:
@@ -54,7 +44,7 @@ def style_sheet() -> str:
 
 
 FILTERS: dict[str, Callable[..., object]] = {
-    "as_argument": _as_argument,
+    "as_argument": as_argument,
     "counted": counted,
     "file_name": file_name,
     "folder": _folder,

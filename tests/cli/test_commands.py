@@ -212,3 +212,9 @@ def test_a_damaged_history_is_a_plain_message(cli, office, path):
         result = cli(*arguments)
         assert (result.code, "newest backup" in result.err) == (2, True)
     assert path.read_bytes() == SHORT
+
+
+@pytest.mark.posix
+def test_the_command_to_undo_a_fix_is_safe_to_paste(cli, office):
+    path = office.save("$HOME.E3A")
+    assert f"hapwatch restore '{path}@1'" in cli("fix", path).out

@@ -106,7 +106,7 @@ def test_names_stay_text(bureau):
 def test_a_pasted_command_names_the_very_file(name):
     path = f"/jobs/{name}"
     command = f"printf %s {FILTERS['as_argument'](path)}"
-    assert subprocess.run(["sh", "-c", command], capture_output=True, text=True).stdout == path
+    assert subprocess.run(command, shell=True, capture_output=True, text=True).stdout == path
 
 
 def test_a_windows_path_is_quoted_for_powershell_only_where_it_must_be():

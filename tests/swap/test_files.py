@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import need_program
 from tests.swap.desk import ORIGINAL, SECOND, Desk, corrected
 from tests.swap.steps import exchanges, watching
 
@@ -157,7 +158,7 @@ def test_a_read_only_file_gets_a_copy_beside_that_can_be_renewed(desk):
 @pytest.fixture
 def small_disk(tmp_path):
     (disk := tmp_path.resolve() / "disk").mkdir()
-    mount = ["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", disk]
+    mount = [need_program("mount"), "-t", "tmpfs", "-o", "size=1m", "tmpfs", disk]
     if subprocess.run(mount, capture_output=True).returncode:
         pytest.skip("needs the right to mount a small disk")
     yield disk
