@@ -11,10 +11,11 @@ from hapwatch.agent.flow import Flow, Outcome
 from hapwatch.agent.ledger import Ledger, Seen
 from hapwatch.agent.logs import log_outcome
 from hapwatch.agent.moves import follow_change_of_case, follow_move
-from hapwatch.agent.notes import corrected_path, is_corrected_copy, note_path, write_note
+from hapwatch.agent.notes import note_path, write_note
 from hapwatch.agent.orders import Orders, stamp_of
 from hapwatch.agent.queue import Job, Priority, Queue
 from hapwatch.agent.setbacks import Setbacks
+from hapwatch.copies import corrected_path, is_corrected_copy
 from hapwatch.errors import (
     BusyError,
     HapwatchError,

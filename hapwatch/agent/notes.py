@@ -1,32 +1,22 @@
 """Puts NAME.hapwatch.html beside an archive."""
 
 import os
-import re
 import zlib
 from contextlib import suppress
 
 from hapwatch.agent.disk import system
+from hapwatch.copies import original_stem
 from hapwatch.errors import HapwatchError, access_error
 from hapwatch.history.model import Version
 from hapwatch.history.store import History
 from hapwatch.paths import os_path
 from hapwatch.units import Units
 
-_CORRECTED = ".corrected"
 _OWED = "note owed "
 
 
-def corrected_path(archive: str) -> str:
-    stem, suffix = os.path.splitext(archive)
-    return stem + _CORRECTED + suffix
-
-
-def is_corrected_copy(path: str) -> bool:
-    return os.path.splitext(path)[0].lower().endswith(_CORRECTED)
-
-
 def note_path(archive: str) -> str:
-    return re.sub(r"(?i)\.corrected$", "", os.path.splitext(archive)[0]) + ".hapwatch.html"
+    return original_stem(archive) + ".hapwatch.html"
 
 
 def owe_note(history: History, version: Version) -> None:

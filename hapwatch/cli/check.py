@@ -30,8 +30,7 @@ def check(
     config: ConfigOption = None,
 ) -> None:
     """Report where projects depart from the rules. Changes nothing."""
-    settings = load_config(config)
-    settings = settings.model_copy(update={"units": units}) if units else settings
+    settings = load_config(config).in_units(units)
     as_page = output is not None and is_page(output)
     findings: list[Finding] = []
     files: list[str] = []

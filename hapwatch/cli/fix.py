@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from hapwatch.agent.notes import is_corrected_copy
 from hapwatch.cli.correcting import Corrector, OutputOption
 from hapwatch.cli.options import ConfigOption, DryRunOption, JsonOption, UnitsOption
 from hapwatch.cli.sources import Batch
 from hapwatch.config import load_config
+from hapwatch.copies import is_corrected_copy
 from hapwatch.errors import InputError
 from hapwatch.policy.findings import REPAIRS
 from hapwatch.reports import terminal
@@ -27,12 +27,11 @@ def fix(
     config: ConfigOption = None,
 ) -> None:
     """Correct projects now. Each original is kept in the history first."""
-    settings = load_config(config)
+    settings = load_config(config).in_units(units)
     if repair:
         named = [each for each in paths if each in REPAIRS and not os.path.lexists(each)]
         paths = [each for each in paths if each not in named]
         settings = settings.model_copy(update={"repair": [*settings.repair, *(named or REPAIRS)]})
-    settings = settings.model_copy(update={"units": units}) if units else settings
     batch = Batch(paths, settings)
     batch.named = {p: own for p, own in batch.named.items() if own or not is_corrected_copy(p)}
     if not paths:

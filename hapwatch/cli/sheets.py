@@ -12,10 +12,10 @@ from hapwatch import sheets
 from hapwatch.agent.correction import Request
 from hapwatch.cli.correcting import Corrector, OutputOption
 from hapwatch.cli.options import ConfigOption, DryRunOption, JsonOption, UnitsOption
-from hapwatch.cli.sources import open_source
+from hapwatch.cli.sources import open_source, require_readable
 from hapwatch.config import load_config
 from hapwatch.e3a.project import Project
-from hapwatch.errors import FormatError, HapwatchError, InputError
+from hapwatch.errors import HapwatchError, InputError
 from hapwatch.reports import terminal
 from hapwatch.text import counted
 
@@ -48,9 +48,7 @@ def export(
     label, document, _ = open_source(file, settings)
     if document.project is None:
         raise InputError("hapwatch exports only HAP projects.", "Name an .E3A file.", label)
-    if not document.is_readable:
-        remedy = "Archive the project again from HAP, or restore an earlier version."
-        raise FormatError(" ".join(document.notices()), remedy, label)
+    require_readable(document, label)
     verb = "Replaced" if output.exists() else "Wrote"
     rows = sheets.write_project(output, document.project, units or settings.units, kind)
     for notice in document.notices():
@@ -74,8 +72,7 @@ def apply(
     config: ConfigOption = None,
 ) -> None:
     """Take the values of a sheet into a project: all of its rows, or none."""
-    settings = load_config(config)
-    settings = settings.model_copy(update={"units": units}) if units else settings
+    settings = load_config(config).in_units(units)
     if Path(file).suffix.lower() in _SHEET_SUFFIXES:
         remedy = "Write hapwatch apply NAME.E3A SHEET."
         raise InputError("This names a sheet, where an archive belongs.", remedy, file)

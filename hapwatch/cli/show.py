@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 from hapwatch.cli.options import ConfigOption, JsonOption, UnitsOption
-from hapwatch.cli.sources import open_source
+from hapwatch.cli.sources import open_source, require_readable
 from hapwatch.config import load_config
-from hapwatch.errors import FormatError
 from hapwatch.reports import terminal
 
 
@@ -27,9 +26,7 @@ def show(
     settings = load_config(config)
     label, document, _ = open_source(file, settings)
     notices = document.notices()
-    if not document.is_readable:
-        remedy = "Archive the project again from HAP, or restore an earlier version."
-        raise FormatError(" ".join(notices), remedy, label)
+    require_readable(document, label)
     if json:
         terminal.print_json(document.to_json())
         for notice in notices:

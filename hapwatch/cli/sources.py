@@ -8,8 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from hapwatch.agent.disk import canonical, read_file, status_of
+from hapwatch.e3a.container import ARCHIVE_AGAIN
 from hapwatch.e3a.project import Project
-from hapwatch.errors import AccessError, HapwatchError, HistoryError, InputError, UnsupportedError
+from hapwatch.errors import (
+    AccessError,
+    FormatError,
+    HapwatchError,
+    HistoryError,
+    InputError,
+    UnsupportedError,
+)
 from hapwatch.formats import Archive, Document, decode, is_watched
 from hapwatch.paths import os_path
 from hapwatch.reports import terminal
@@ -83,6 +91,11 @@ def open_source(typed: str, config: "Config") -> Source:
             raise error.at(path) from None
     data = read_file(path)[0]
     return Source(path, decode(data, path), data)
+
+
+def require_readable(document: Document, label: str) -> None:
+    if not document.is_readable:
+        raise FormatError(" ".join(document.notices()), ARCHIVE_AGAIN, label)
 
 
 def read_source(typed: str, config_path: Path | None) -> bytes:

@@ -30,7 +30,7 @@ _ENCRYPTED, _HAS_DESCRIPTOR = 0x41, 0x08
 _CHUNK = 1 << 17
 # On real members this is within a few per cent of the default's size, and quicker.
 _LEVEL = 2
-_ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
+ARCHIVE_AGAIN = "Archive the project again from HAP, or restore an earlier version."
 
 _MOST_KNOWN = 2000
 
@@ -51,15 +51,15 @@ class Member(NamedTuple):
 
 
 def _damaged(how: str) -> FormatError:
-    return FormatError(f"The archive is damaged: {how}.", _ARCHIVE_AGAIN)
+    return FormatError(f"The archive is damaged: {how}.", ARCHIVE_AGAIN)
 
 
 def _incomplete(problem: str) -> IncompleteError:
-    return IncompleteError(problem, f"If it is still being copied, wait. {_ARCHIVE_AGAIN}")
+    return IncompleteError(problem, f"If it is still being copied, wait. {ARCHIVE_AGAIN}")
 
 
 def too_large(what: str) -> FormatError:
-    return FormatError(f"{what}, which is past hapwatch's limit.", _ARCHIVE_AGAIN)
+    return FormatError(f"{what}, which is past hapwatch's limit.", ARCHIVE_AGAIN)
 
 
 def checksum(data: bytes | memoryview) -> int:
@@ -125,7 +125,7 @@ class Container:
             if data[name_at : name_at + name_length] != raw_name:
                 raise _damaged(f"the member {name} has two names")
             if flags & _ENCRYPTED:
-                raise FormatError("The archive is encrypted with a password.", _ARCHIVE_AGAIN)
+                raise FormatError("The archive is encrypted with a password.", ARCHIVE_AGAIN)
             if name in ("", "..") or "/" in name or "\\" in name or ":" in name:
                 raise _damaged(f'the member "{name}" has a path in its name, which HAP never gives')
             if method not in (_STORED, _DEFLATED):

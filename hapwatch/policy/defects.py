@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
+from hapwatch.e3a.container import ARCHIVE_AGAIN
 from hapwatch.e3a.fields import Integer, Record
 from hapwatch.e3a.kinds import KINDS
 from hapwatch.e3a.patch import Edit
@@ -151,10 +152,7 @@ def _missing_members(hearing: Hearing) -> Iterator[Finding]:
     project = hearing.project
     required = dict.fromkeys(["PROJECT.E3P", *project.project_file.required_members])
     if missing := [name for name in required if name not in project.member_names]:
-        message = (
-            f"The archive lacks {listed(missing)}, which HAP requires. "
-            "Archive the project again from HAP, or restore an earlier version."
-        )
+        message = f"The archive lacks {listed(missing)}, which HAP requires. {ARCHIVE_AGAIN}"
         yield _finding(hearing, "missing-member", listed(missing, 2), message)
 
 

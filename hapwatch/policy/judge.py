@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from hapwatch.e3a.project import Project
 from hapwatch.policy.defects import find_defects
@@ -14,6 +14,7 @@ from hapwatch.policy.rule import Rule, first_matches, for_project
 from hapwatch.policy.setpoints import SetpointsRule, judge_setpoints
 from hapwatch.policy.waivers import Waiver, Waivers
 from hapwatch.tomlfile import ONE_OR_MANY, Section, one_of
+from hapwatch.units import Units
 
 
 class Policy(Section):
@@ -24,6 +25,10 @@ class Policy(Section):
     outdoor_air: Annotated[list[OutdoorAirRule], ONE_OR_MANY] = []
     setpoints: Annotated[list[SetpointsRule], ONE_OR_MANY] = []
     limits: Annotated[list[LimitRule], ONE_OR_MANY] = []
+
+    def in_units(self, units: Units | None) -> Self:
+        """The same rules, with findings worded in other units if any are asked for."""
+        return self.model_copy(update={"units": units}) if units else self
 
     @property
     def rules(self) -> list[Rule]:

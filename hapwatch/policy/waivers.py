@@ -9,6 +9,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
+from hapwatch.copies import original_stem
 from hapwatch.e3a.fields import Record
 from hapwatch.e3a.project import Project
 from hapwatch.e3a.system import Zone
@@ -189,8 +190,7 @@ def read_waivers(files: Sequence[Path]) -> list[Waiver]:
 def waiver_files(archive: str) -> list[Path]:
     """Every waiver file of an archive, in any letter case."""
     folder, name = os.path.split(archive)
-    stem, suffix = os.path.splitext(name)
-    stem = re.sub(r"(?i)\.corrected$", "", stem)
+    stem, suffix = original_stem(name), os.path.splitext(name)[1]
     usual = [stem + middle + SUFFIX + end for middle in ("", suffix) for end in ("", ".txt")]
     found = {each.lower(): each for each in usual if _may_exist(os.path.join(folder, each))}
     if os.name != "nt":

@@ -1,9 +1,9 @@
 """NAME.hapwatch.html: what hapwatch did to an archive, told from the history's rows alone."""
 
-import os
 from typing import NamedTuple
 
 from hapwatch.changes import Change
+from hapwatch.copies import corrected_path
 from hapwatch.e3a.space import Space
 from hapwatch.formats import Table
 from hapwatch.history.model import Version
@@ -54,8 +54,7 @@ def changes_by_rule(recorded: list[RecordedChange], units: Units) -> list[RuleCh
 
 def _last_correction(history: History, version: Version) -> Version | None:
     """In place, or to a copy beside it."""
-    stem, suffix = os.path.splitext(version.file)
-    copy = history.file_at(f"{stem}.corrected{suffix}")
+    copy = history.file_at(corrected_path(version.file))
     found = history.versions_where(
         "v.file_id IN (?, ?) AND v.origin = 'hapwatch' ORDER BY v.id DESC LIMIT 1",
         *(version.file_id, copy and copy.id),

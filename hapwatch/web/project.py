@@ -75,7 +75,7 @@ def _in_readers_units(findings: list[Finding], document: Document) -> list[Findi
     if not findings or project is None or visit.units() == config.units:
         return findings
     as_stored = judge(project, config)
-    as_asked = judge(project, config.model_copy(update={"units": visit.units()}))
+    as_asked = judge(project, config.in_units(visit.units()))
     translation = {a.message: b.message for a, b in zip(as_stored, as_asked, strict=False)}
     return [each._replace(message=translation.get(each.message, each.message)) for each in findings]
 
